@@ -1,0 +1,47 @@
+/** The digits of an integer. */
+
+import { log10, pow2 } from "./_bigint.ts";
+import { MAX_DIGITS, tooManyDigits } from "./_limits.ts";
+import { show } from "./_show.ts";
+
+const ALPHABET = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const MAX_NATIVE_BASE = 36;
+const SURELY_SHORT = pow2(1024);
+const ZERO = "0".charCodeAt(0);
+
+export const MAX_BASE = ALPHABET.length;
+
+export function digitsOf(magnitude: bigint, base: number = 10): string {
+  if (magnitude < SURELY_SHORT) return convert(magnitude, base);
+  // The logarithm may be a digit out, so it only spares the conversions that are sure to fail.
+  if (log10(magnitude) / Math.log10(base) < MAX_DIGITS + 1) {
+    const digits = convert(magnitude, base);
+    if (digits.length <= MAX_DIGITS) return digits;
+  }
+  throw tooManyDigits(`write ${show(magnitude)} in base ${base}`);
+}
+
+function convert(magnitude: bigint, base: number): string {
+  if (base <= MAX_NATIVE_BASE) return magnitude.toString(base);
+  // Halving by base^1, base^2, base^4… is not quadratic, as taking a digit at a time would be.
+  const powers: bigint[] = [];
+  for (let power = BigInt(base); power <= magnitude; power *= power) powers.push(power);
+  const write = (part: bigint, level: number): string => {
+    if (level < 0) return ALPHABET[Number(part)];
+    const upper = part / powers[level];
+    const lower = write(part - upper * powers[level], level - 1);
+    return upper === 0n ? lower : write(upper, level - 1) + lower.padStart(2 ** level, "0");
+  };
+  return write(magnitude, powers.length - 1);
+}
+
+/** The length of `digits` without its trailing zeros. `/0+$/` would take quadratic time. */
+export function significantLength(digits: string): number {
+  let length = digits.length;
+  while (length > 0 && digits.charCodeAt(length - 1) === ZERO) length--;
+  return length;
+}
+
+export function trimZeros(digits: string): string {
+  return digits.slice(0, significantLength(digits));
+}

@@ -1,0 +1,204 @@
+import { type Binary, fromDouble, toBinary, toDouble, withSign } from "./_binary.ts";
+import { add, divide, multiply, sqrt, subtract } from "./_binary_arithmetic.ts";
+import { describe, display } from "./_describe.ts";
+import { compareExact, type Exact, isInfinite, signOf } from "./_exact.ts";
+import { formatText, type TextFormat } from "./_format.ts";
+import { orNull, readBinary, readExact, readRounded } from "./_input.ts";
+import { checkPrecision } from "./_limits.ts";
+import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
+import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
+import { Int, type IntNumber } from "./int.ts";
+import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
+
+/**
+ * Makes a binary floating-point number, rounded to `precision` bits with ties to even.
+ *
+ * Without a `precision`, a `FloatNumber` keeps its own, a `number` gets 53 and a string 64. An
+ * integer or a decimal gets the largest of 64 and the bit lengths of its scaled integer and of
+ * 10^`prec`.
+ *
+ * @example
+ * ```ts
+ * import { Float } from "@x/webapi/bn";
+ *
+ * console.log(Float("0x1.8p+3")); // Float(12, 64)
+ * console.log(Float("0.1", 8).text("f", 11)); // 0.10009765625
+ * ```
+ */
+export function Float(x: NumberLike, precision?: number): FloatNumber {
+  return new FloatNumber(
+    readBinary(x, precision === undefined ? undefined : checkPrecision(precision)),
+  );
+}
+
+/** As {@linkcode Float}, but `null` for bad input. */
+export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
+  return orNull(() => Float(x as NumberLike, precision));
+}
+
+/**
+ * A binary floating-point number of any precision, with ±Inf and −0, as Go's `big.Float`.
+ *
+ * Each result is the exact one rounded to even, at the larger precision of the two operands. A
+ * string or a decimal operand is first read at no less than this number's precision. What would be
+ * NaN throws a `RangeError`.
+ *
+ * @example
+ * ```ts
+ * import { Float } from "@x/webapi/bn";
+ *
+ * console.log(Float(2, 128).sqrt().text("f", 30)); // 1.414213562373095048801688724210
+ * console.log(Float(1).div(0)); // Float(+Inf, 53)
+ * ```
+ */
+export class FloatNumber extends Numeric {
+  // Not `#value`, which `deepStrictEqual` cannot see.
+  declare private readonly value: Binary;
+
+  /**
+   * Not for use outside this module: call {@linkcode Float}.
+   *
+   * @ignore
+   */
+  constructor(value: Binary) {
+    super();
+    if (typeof value?.magnitude !== "bigint") {
+      throw new TypeError(`Cannot construct a FloatNumber from ${describe(value)}: call Float()`);
+    }
+    this.value = value;
+  }
+
+  /** The number of significant bits. */
+  get precision(): number {
+    return this.value.precision;
+  }
+
+  /** This number rounded to `bits` significant bits, as a new value. */
+  setPrecision(bits: number): FloatNumber {
+    return new FloatNumber(toBinary(this.value, checkPrecision(bits)));
+  }
+
+  /** The sum. */
+  add(y: NumberLike): FloatNumber {
+    return new FloatNumber(add(this.value, this.operand(y)) ?? notANumber(this, "+", y));
+  }
+
+  /** The difference. */
+  sub(y: NumberLike): FloatNumber {
+    return new FloatNumber(subtract(this.value, this.operand(y)) ?? notANumber(this, "-", y));
+  }
+
+  /** The product. */
+  mul(y: NumberLike): FloatNumber {
+    return new FloatNumber(multiply(this.value, this.operand(y)) ?? notANumber(this, "*", y));
+  }
+
+  /** The quotient. Division by zero gives ±Inf, but 0 / 0 throws. */
+  div(y: NumberLike): FloatNumber {
+    return new FloatNumber(divide(this.value, this.operand(y)) ?? notANumber(this, "/", y));
+  }
+
+  /** 1 / this number, at no less than 53 bits. */
+  inv(): FloatNumber {
+    return new FloatNumber(fromDouble(1)).div(this);
+  }
+
+  /** The square root, at this number's precision. A negative number throws. */
+  sqrt(): FloatNumber {
+    const root = sqrt(this.value);
+    if (root) return new FloatNumber(root);
+    throw new RangeError(`Cannot take the square root of ${describe(this)}: it is negative`);
+  }
+
+  /** The absolute value. */
+  abs(): FloatNumber {
+    return new FloatNumber(withSign(this.value, false));
+  }
+
+  /** The number with the opposite sign. That of 0 is −0. */
+  neg(): FloatNumber {
+    return new FloatNumber(withSign(this.value, !this.value.negative));
+  }
+
+  /**
+   * −1, 0 or 1 as this is less than, equal to or greater than `y`. Neither is rounded, so no
+   * `FloatNumber` equals `"0.1"`.
+   */
+  cmp(y: NumberLike): -1 | 0 | 1 {
+    return compareExact(this.value, readExact(y));
+  }
+
+  /** −1, 0 or 1 as this is negative, ±0 or positive. */
+  sign(): -1 | 0 | 1 {
+    return signOf(this.value);
+  }
+
+  /** Whether this is +Inf or −Inf. */
+  isInf(): boolean {
+    return isInfinite(this.value);
+  }
+
+  /**
+   * The value in a {@linkcode TextFormat}, rounded with ties to even. `digits` of −1 gives the
+   * fewest that read back as this number at its precision.
+   */
+  text(format: TextFormat = "g", digits: number = -1): string {
+    return formatText(this.value, format, digits);
+  }
+
+  /** Ten significant digits: `text("g", 10)`. */
+  toString(): string {
+    return this.text("g", 10);
+  }
+
+  /** The fewest digits that identify this number: `text("g", -1)`. */
+  override toJSON(): string {
+    return this.text("g", -1);
+  }
+
+  /** The nearest integer, with ties away from zero. ±Inf throws. */
+  toBigInt(): bigint {
+    return readRounded(this);
+  }
+
+  /** The nearest `number`, with ties to even. Past the range of a double it is ±Infinity or ±0. */
+  toNumber(): number {
+    return toDouble(this.value);
+  }
+
+  /** The nearest integer, with ties away from zero. ±Inf throws. */
+  toInt(): IntNumber {
+    return Int(this);
+  }
+
+  /** A whole value exactly, or else its shortest digits rounded to `prec` places. ±Inf throws. */
+  toDecFixedPoint(prec: number): DecFixedPointNumber {
+    return DecFixedPoint(this, prec);
+  }
+
+  /** A whole value exactly, or else its shortest digits. ±Inf throws. */
+  toDecFloatPoint(): DecFloatPointNumber {
+    return DecFloatPoint(this);
+  }
+
+  /** @ignore */
+  [EXACT](): Exact {
+    return this.value;
+  }
+
+  /** @ignore */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Float(${display(this)}, ${this.precision})`;
+  }
+
+  /** Reads `y` at its own precision, or for a string or decimal at no less than this one's. */
+  private operand(y: NumberLike): Binary {
+    return y instanceof FloatNumber ? y.value : readBinary(y, undefined, this.precision);
+  }
+}
+
+function notANumber(x: FloatNumber, operator: string, y: NumberLike): never {
+  throw new RangeError(
+    `Cannot compute ${describe(x)} ${operator} ${describe(y)}: the result would be NaN`,
+  );
+}

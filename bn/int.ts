@@ -1,0 +1,221 @@
+import * as big from "./_bigint.ts";
+import { display, divisionByZero } from "./_describe.ts";
+import { digitsOf, MAX_BASE } from "./_digits.ts";
+import { compareExact, type Exact, exact } from "./_exact.ts";
+import { orNull, readExact, readRounded, readWhole } from "./_input.ts";
+import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
+import { divide } from "./_rounding.ts";
+import { show } from "./_show.ts";
+import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
+import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
+import { Float, type FloatNumber } from "./float.ts";
+import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
+
+/** What {@linkcode Int} and integer arithmetic take: any number, or big-endian bytes. */
+export type IntLike = NumberLike | Uint8Array;
+
+/**
+ * Makes an integer. A string must be whole; any other fraction rounds, with ties away from zero.
+ *
+ * @example
+ * ```ts
+ * import { Int } from "@x/webapi/bn";
+ *
+ * console.log(Int("1e18")); // Int(1000000000000000000)
+ * console.log(Int(-2.5)); // Int(-3)
+ * console.log(Int(Uint8Array.of(1, 0))); // Int(256)
+ * ```
+ */
+export function Int(x: IntLike): IntNumber {
+  const rounds = typeof x === "number" || x instanceof Numeric;
+  return new IntNumber(rounds ? readRounded(x) : operand(x));
+}
+
+/** As {@linkcode Int}, but `null` for bad input. */
+export function tryInt(x: unknown): IntNumber | null {
+  return orNull(() => Int(x as IntLike));
+}
+
+/**
+ * An integer of any size. Arithmetic refuses an operand with a fraction; comparisons take one.
+ *
+ * @example
+ * ```ts
+ * import { Int } from "@x/webapi/bn";
+ *
+ * console.log(Int(2).pow(100).sqrt().text(16)); // 4000000000000
+ * console.log(Int(-7).div(2), Int(-7).rem(2)); // Int(-4) Int(-1)
+ * ```
+ */
+export class IntNumber extends Numeric {
+  // Not `#value`, which `deepStrictEqual` cannot see.
+  declare private readonly value: bigint;
+
+  /** Wraps a `bigint`. {@linkcode Int} takes every other kind of value too. */
+  constructor(value: bigint) {
+    super();
+    if (typeof value !== "bigint") throw new TypeError(`Expected a bigint, found ${show(value)}`);
+    this.value = value;
+  }
+
+  /** The sum. */
+  add(y: IntLike): IntNumber {
+    return new IntNumber(this.value + operand(y));
+  }
+
+  /** The difference. */
+  sub(y: IntLike): IntNumber {
+    return new IntNumber(this.value - operand(y));
+  }
+
+  /** The product. */
+  mul(y: IntLike): IntNumber {
+    return new IntNumber(this.value * operand(y));
+  }
+
+  /** The Euclidean quotient, which never leaves a negative remainder: −7 / 2 is −4. */
+  div(y: IntLike): IntNumber {
+    const d = divisor(this, y);
+    return new IntNumber(divide(this.value, d, d < 0n ? "ceil" : "floor"));
+  }
+
+  /** The quotient, rounded toward +∞: −7 / 2 is −3. */
+  divRoundUp(y: IntLike): IntNumber {
+    return new IntNumber(divide(this.value, divisor(this, y), "ceil"));
+  }
+
+  /** The remainder with the sign of this number, as `%` gives it. It does not pair with `div`. */
+  rem(y: IntLike): IntNumber {
+    return new IntNumber(this.value % divisor(this, y));
+  }
+
+  /** This number to a power that is not negative. */
+  pow(exponent: IntLike): IntNumber {
+    const n = natural(exponent, "an exponent");
+    const magnitude = big.abs(this.value);
+    // 0, 1 and −1 take any exponent, and only its parity matters.
+    if (magnitude <= 1n && n > 0n) return n & 1n ? this : this.abs();
+    if (n > 1n && big.log10(magnitude) * Number(n) >= MAX_DIGITS) {
+      throw tooManyDigits(`raise ${show(this.value)} to the power ${show(n)}`);
+    }
+    return new IntNumber(this.value ** n);
+  }
+
+  /** The square root, rounded down. A negative number throws. */
+  sqrt(): IntNumber {
+    if (this.value < 0n) {
+      throw new RangeError(`Cannot take the square root of ${show(this.value)}: it is negative`);
+    }
+    return new IntNumber(big.sqrt(this.value));
+  }
+
+  /** This number × 2^`bits`. */
+  lsh(bits: IntLike): IntNumber {
+    const n = natural(bits, "a shift");
+    if (this.value === 0n) return this;
+    if (big.log10(big.abs(this.value)) + Number(n) * big.LOG10_2 >= MAX_DIGITS) {
+      throw tooManyDigits(`shift ${show(this.value)} left by ${show(n)} bits`);
+    }
+    return new IntNumber(this.value << n);
+  }
+
+  /** This number / 2^`bits`, rounded toward −∞. */
+  rsh(bits: IntLike): IntNumber {
+    return new IntNumber(this.value >> natural(bits, "a shift"));
+  }
+
+  /** The absolute value. */
+  abs(): IntNumber {
+    return new IntNumber(big.abs(this.value));
+  }
+
+  /** The number with the opposite sign. */
+  neg(): IntNumber {
+    return new IntNumber(-this.value);
+  }
+
+  /** −1, 0 or 1 as this is less than, equal to or greater than `y`, which may have a fraction. */
+  cmp(y: IntLike): -1 | 0 | 1 {
+    if (y instanceof IntNumber) return big.compare(this.value, y.value);
+    return compareExact(this[EXACT](), readExact(asNumber(y)));
+  }
+
+  /** −1, 0 or 1 as this is negative, zero or positive. */
+  sign(): -1 | 0 | 1 {
+    return big.compare(this.value, 0n);
+  }
+
+  /** The digits in a base from 2 to 62, taken from `0-9a-zA-Z`, with no prefix. */
+  text(base: number = 10): string {
+    const digits = digitsOf(big.abs(this.value), checkRange(base, 2, MAX_BASE, "a base"));
+    return this.value < 0n ? `-${digits}` : digits;
+  }
+
+  /** The digits in base 10. */
+  toString(): string {
+    return this.text(10);
+  }
+
+  /** The same value as a `bigint`. */
+  toBigInt(): bigint {
+    return this.value;
+  }
+
+  /** The nearest `number`, with ties to even. */
+  toNumber(): number {
+    return Number(this.value);
+  }
+
+  /** The same value, at 64 bits or as many as it needs. */
+  toFloat(): FloatNumber {
+    return Float(this);
+  }
+
+  /** The same value with `prec` decimal places. */
+  toDecFixedPoint(prec: number): DecFixedPointNumber {
+    return DecFixedPoint(this, prec);
+  }
+
+  /** The same value as a decimal with no places. */
+  toDecFloatPoint(): DecFloatPointNumber {
+    return DecFloatPoint(this);
+  }
+
+  /** @ignore */
+  [EXACT](): Exact {
+    return exact(this.value);
+  }
+
+  /** @ignore */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Int(${display(this)})`;
+  }
+}
+
+/** Applies the two rules that only integers have: bytes are taken, and `010` is not. */
+function asNumber(x: IntLike): NumberLike {
+  if (x instanceof Uint8Array) return big.fromBytes(x);
+  if (typeof x === "string" && /^[+-]?0[\d_]+$/.test(x.trim())) {
+    throw new SyntaxError(
+      `Cannot read ${show(x)} as an integer: a leading zero is ambiguous; ` +
+        `remove it, or write 0o for octal`,
+    );
+  }
+  return x;
+}
+
+function operand(y: IntLike): bigint {
+  return y instanceof IntNumber ? y.toBigInt() : readWhole(asNumber(y));
+}
+
+function divisor(dividend: IntNumber, y: IntLike): bigint {
+  const d = operand(y);
+  if (d === 0n) throw divisionByZero(dividend);
+  return d;
+}
+
+function natural(y: IntLike, role: string): bigint {
+  const n = operand(y);
+  if (n < 0n) throw new RangeError(`Cannot use ${show(n)} as ${role}: it is negative`);
+  return n;
+}
