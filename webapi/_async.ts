@@ -1,0 +1,57 @@
+/** Settles as `work` does, or rejects on abort: code that a user gave may ignore its signal. */
+export async function abortable<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  const aborted = Promise.withResolvers<never>();
+  using _ = onAbort(signal, () => aborted.reject(signal?.reason));
+  return await Promise.race([aborted.promise, work]);
+}
+
+/** Calls `action` on abort, or now if that is past. Disposal takes the listener off. */
+export function onAbort(signal: AbortSignal | undefined, action: () => void): Disposable {
+  if (signal?.aborted) action();
+  else signal?.addEventListener("abort", action, { once: true });
+  return { [Symbol.dispose]: () => signal?.removeEventListener("abort", action) };
+}
+
+/** Resolves after the time, or at once on abort. */
+export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  const timer = setTimeout(resolve, milliseconds);
+  using _ = onAbort(signal, resolve);
+  await promise;
+  clearTimeout(timer);
+}
+
+/** Aborts after a time, or with `parent`. Unlike `AbortSignal.timeout`, its timer can be ended. */
+export class Deadline extends AbortController implements Disposable {
+  readonly #timer: ReturnType<typeof setTimeout>;
+  readonly #link: Disposable;
+
+  constructor(milliseconds: number, expired: () => Error, parent: AbortSignal) {
+    super();
+    this.#timer = setTimeout(() => this.abort(expired()), milliseconds);
+    this.#link = onAbort(parent, () => this.abort(parent.reason));
+  }
+
+  [Symbol.dispose](): void {
+    clearTimeout(this.#timer);
+    this.#link[Symbol.dispose]();
+  }
+}
+
+/** Lets callers wait until something about its owner is true. */
+export class Condition {
+  readonly #waiters = new Set<() => void>();
+
+  /** Has every waiter look again. */
+  notify(): void {
+    for (const check of this.#waiters) check();
+  }
+
+  async until(holds: () => boolean, signal?: AbortSignal): Promise<void> {
+    if (holds()) return;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    const check = () => holds() && resolve();
+    this.#waiters.add(check);
+    await abortable(promise, signal).finally(() => this.#waiters.delete(check));
+  }
+}

@@ -1,0 +1,177 @@
+/** Checks a user's options, and fills in the defaults. */
+
+import { consumerUrl, type ListenAddress, listenAddress, proxyUrl } from "./_endpoint.ts";
+import { messageOf, show } from "./_show.ts";
+import { type Address, parseAddress } from "./address.ts";
+import type { Codec } from "./codecs.ts";
+import { type Logger, taggedLogger } from "./logger.ts";
+import type { AddressBook, Limits, WebAPIOptions } from "./options.ts";
+import type { Signer } from "./signer.ts";
+
+export const DEFAULT_INTERVAL = 60_000;
+export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
+
+/** Past this a timer fires at once. */
+export const MAX_DURATION = 2 ** 31 - 1;
+
+export interface Settings {
+  topics: ReadonlyMap<string, Codec<unknown>>;
+  listenAddr?: ListenAddress;
+  authorAllowlist: ReadonlySet<Address>;
+  /** The hosts of the public addresses. */
+  publicAddresses: ReadonlySet<string>;
+  signer?: Signer;
+  addressBook?: AddressBook;
+  flushInterval: number;
+  /** The flush interval that the rules use, which is never 0. */
+  period: number;
+  timeout: number;
+  maxClockSkew: number;
+  proxy?: URL;
+  fetch?: (request: Request) => Promise<Response>;
+  seal: boolean;
+  limits: Required<Limits>;
+  logger: Logger;
+  rand: (length: number) => Uint8Array;
+  now: () => number;
+}
+
+export function resolveSettings(options: WebAPIOptions): Settings {
+  const given = new Given(options, "");
+  const flushInterval = given.read("flushInterval", duration(0)) ?? DEFAULT_INTERVAL;
+  const period = flushInterval || DEFAULT_INTERVAL;
+  const topics = given.read("topics", codecs);
+  const settings = {
+    listenAddr: given.read("listenAddr", listenAddress),
+    authorAllowlist: given.read("authorAllowlist", setOf(parseAddress)) ?? new Set<Address>(),
+    publicAddresses: given.read("publicAddresses", setOf(host)) ?? new Set<string>(),
+    signer: given.read("signer", withMethods<Signer>("signMessage")),
+    addressBook: given.read("addressBook", withMethods<AddressBook>("consumers")),
+    flushInterval,
+    period,
+    timeout: given.read("timeout", duration(1)) ?? 60_000,
+    maxClockSkew: given.read("maxClockSkew", duration(0)) ?? 10_000,
+    proxy: given.read("proxy", (proxy) => proxyUrl(proxy instanceof URL ? proxy.href : proxy)),
+    fetch: given.read("fetch", ofType("function")),
+    seal: given.read("seal", ofType("boolean")) ?? true,
+    limits: resolveLimits(given.read("limits", ofType("object")) ?? {}, period),
+    logger: taggedLogger(given.read("logger", withMethods("debug", "info", "warn", "error"))),
+    rand: given.read("rand", ofType("function")) ?? randomBytes,
+    now: given.read("now", ofType("function")) ?? (() => Date.now()),
+  };
+  given.refuseUnread();
+  if (!topics) throw new TypeError("Option topics is missing: give each topic's name and codec");
+  if (settings.signer && !settings.addressBook) {
+    throw new TypeError("Option signer needs addressBook, which says where to send");
+  }
+  return { topics, ...settings };
+}
+
+function resolveLimits(limits: Limits, period: number): Required<Limits> {
+  const given = new Given(limits, "limits.");
+  const resolved = {
+    maxBatchBytes: given.read("maxBatchBytes", count) ?? DEFAULT_MAX_BATCH_BYTES,
+    maxBatchMessages: given.read("maxBatchMessages", count) ?? 100_000,
+    maxMessageAge: given.read("maxMessageAge", count) ?? 5 * Math.max(period, 60_000),
+    maxPending: given.read("maxPending", count) ?? 10_000,
+  };
+  given.refuseUnread();
+  return resolved;
+}
+
+/** An object of options. Every error from it names the option. */
+class Given<T extends object> {
+  readonly #options: T;
+  readonly #prefix: string;
+  readonly #unread: Set<string>;
+
+  constructor(options: T, prefix: string) {
+    if (typeof options !== "object" || options === null) {
+      throw new TypeError(`Expected options with topics, found ${show(options)}`);
+    }
+    this.#options = options;
+    this.#prefix = prefix;
+    this.#unread = new Set(Object.keys(options));
+  }
+
+  read<K extends keyof T & string, R>(
+    name: K,
+    parse: (value: NonNullable<T[K]>) => R,
+  ): R | undefined {
+    this.#unread.delete(name);
+    const value = this.#options[name];
+    try {
+      return value === undefined || value === null ? undefined : parse(value);
+    } catch (error) {
+      const Kind = error instanceof RangeError ? RangeError : TypeError;
+      throw new Kind(`Option ${this.#prefix}${name}: ${messageOf(error)}`);
+    }
+  }
+
+  refuseUnread(): void {
+    const [name] = this.#unread;
+    if (name !== undefined) throw new TypeError(`Unknown option ${show(this.#prefix + name)}`);
+  }
+}
+
+export function checkTopicName(name: string): void {
+  if (typeof name === "string" && name.isWellFormed()) return;
+  throw new TypeError(`${show(name)} is not a topic's name: expected well-formed Unicode`);
+}
+
+function codecs(topics: WebAPIOptions["topics"]): Map<string, Codec<unknown>> {
+  if (typeof topics !== "object" || Symbol.iterator in topics) {
+    throw new TypeError("expected a plain object from names to codecs");
+  }
+  const entries = Object.entries(topics);
+  for (const [name, codec] of entries) {
+    checkTopicName(name);
+    if (typeof codec?.encode !== "function" || typeof codec.decode !== "function") {
+      throw new TypeError(`${show(name)} has no codec: expected an object with encode and decode`);
+    }
+  }
+  return new Map(entries);
+}
+
+function host(address: string): string {
+  return consumerUrl(address).host;
+}
+
+function randomBytes(length: number): Uint8Array {
+  return crypto.getRandomValues(new Uint8Array(length));
+}
+
+function ofType(type: string): <T>(value: T) => T {
+  return (value) => {
+    const found: string = typeof value;
+    if (found === type) return value;
+    throw new TypeError(`expected a value of type ${type}, found ${show(value)}`);
+  };
+}
+
+// The value is not shown: a signer given wrongly is most often the key itself.
+function withMethods<T>(...methods: (keyof T & string)[]): (value: T) => T {
+  return (value) => {
+    if (methods.every((method) => typeof value[method] === "function")) return value;
+    throw new TypeError(`expected an object with ${methods.join("(), ")}()`);
+  };
+}
+
+function setOf<T>(parse: (item: string) => T): (items: readonly string[]) => Set<T> {
+  return (items) => {
+    if (!Array.isArray(items)) throw new TypeError(`expected an array, found ${typeof items}`);
+    return new Set(items.map((item) => parse(item)));
+  };
+}
+
+function duration(least: number): (value: number) => number {
+  return (value) => {
+    if (ofType("number")(value) >= least && value <= MAX_DURATION) return value;
+    throw new RangeError(`expected ${least} to ${MAX_DURATION} milliseconds, found ${value}`);
+  };
+}
+
+function count(value: number): number {
+  if (Number.isSafeInteger(ofType("number")(value)) && value > 0) return value;
+  throw new RangeError(`expected a whole number above 0, found ${value}`);
+}

@@ -1,0 +1,74 @@
+import { Refusal } from "./_refusal.ts";
+import type { Settings } from "./_settings.ts";
+import { seconds } from "./_show.ts";
+import type { Stamp } from "./_stamp.ts";
+import type { Address } from "./address.ts";
+
+type Timing = Pick<Settings, "flushInterval" | "period" | "maxClockSkew" | "timeout" | "now">;
+
+/** When an author may send: the time window, the rate limit and the record against replays. */
+export class Slots {
+  readonly #timing: Timing;
+  /** The time on each author's last accepted stamp. */
+  readonly #last = new Map<Address, number>();
+  /** Accepted requests, oldest first, each with the time until which a copy could get through. */
+  readonly #accepted = new Map<string, number>();
+
+  constructor(timing: Timing) {
+    this.#timing = timing;
+  }
+
+  /** How many requests are on record. */
+  get size(): number {
+    return this.#accepted.size;
+  }
+
+  checkTime({ time }: Stamp): void {
+    const { now, period, maxClockSkew } = this.#timing;
+    const ahead = time - now();
+    if (ahead > maxClockSkew) {
+      throw new Refusal(
+        "future",
+        `Batch is stamped ${seconds(ahead)} ahead of this clock (${seconds(maxClockSkew)} ` +
+          "allowed): check the time on both machines",
+      );
+    }
+    if (-ahead > period + maxClockSkew) {
+      throw new Refusal(
+        "stale",
+        `Batch is stamped ${seconds(-ahead)} behind this clock (${
+          seconds(period + maxClockSkew)
+        } ` +
+          "allowed): check the time on both machines, and the network between them",
+      );
+    }
+  }
+
+  checkFree(author: Address, { id, time }: Stamp): void {
+    const { flushInterval, maxClockSkew } = this.#timing;
+    if (this.#accepted.has(author + id)) {
+      throw new Refusal("duplicate", "This batch was accepted before: nothing needs fixing", 1);
+    }
+    const gap = Math.max(0, flushInterval - maxClockSkew);
+    const early = (this.#last.get(author) ?? -Infinity) + gap - time;
+    if (flushInterval > 0 && early > 0) {
+      throw new Refusal(
+        "too_soon",
+        `Batch is ${seconds(early)} early (an author may send every ${seconds(gap)}): ` +
+          "give the producer and the consumer the same flush interval",
+        Math.max(1, Math.ceil(Math.min(early, gap) / 1000)),
+      );
+    }
+  }
+
+  take(author: Address, { id, time }: Stamp): void {
+    const { period, maxClockSkew, timeout } = this.#timing;
+    const now = this.#timing.now();
+    for (const [request, until] of this.#accepted) {
+      if (until >= now) break;
+      this.#accepted.delete(request);
+    }
+    this.#accepted.set(author + id, now + period + 2 * maxClockSkew + timeout);
+    this.#last.set(author, time);
+  }
+}

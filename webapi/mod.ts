@@ -1,0 +1,42 @@
+/**
+ * The transport. Producers batch messages, sign them with an Ethereum key and post them to the
+ * consumers in an address book. Consumers take only what allowed authors signed.
+ *
+ * ```ts
+ * import { jsonCodec, privateKeySigner, WebAPI } from "@x/webapi/webapi";
+ *
+ * const signer = privateKeySigner(crypto.getRandomValues(new Uint8Array(32)));
+ * const topics = { alerts: jsonCodec<{ text: string }>() };
+ *
+ * const consumer = new WebAPI({
+ *   topics,
+ *   listenAddr: "127.0.0.1:0",
+ *   authorAllowlist: [signer.address],
+ * });
+ * const alerts = consumer.messages("alerts");
+ * await consumer.start();
+ *
+ * const addressBook = { consumers: async () => [`127.0.0.1:${consumer.address?.port}`] };
+ * const producer = new WebAPI({ topics, signer, addressBook });
+ * producer.broadcast("alerts", { text: "hello" });
+ * await producer.close();
+ *
+ * await consumer.close();
+ * for await (const { message } of alerts) console.log(message.text); // hello
+ * ```
+ *
+ * @module
+ */
+
+export type { ListenAddress } from "./_endpoint.ts";
+export type { Address, Hex } from "./address.ts";
+export { bytesCodec, type Codec, jsonCodec, protobufCodec, textCodec } from "./codecs.ts";
+export type { Delivery } from "./delivery.ts";
+export { keystoreSigner } from "./keystore.ts";
+export { type LogFields, type Logger, LOGGER_TAG } from "./logger.ts";
+export { TRANSPORT_NAME } from "./message.ts";
+export type { MessageMeta, ReceivedMessage, Subscription } from "./message.ts";
+export type { AddressBook, Limits, MessageOf, Topics, WebAPIOptions } from "./options.ts";
+export { privateKeySigner, type Signer } from "./signer.ts";
+export { REFUSAL_REASONS, type RefusalReason, type Stats } from "./stats.ts";
+export { type CloseResult, WebAPI } from "./webapi.ts";

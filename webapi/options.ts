@@ -1,0 +1,135 @@
+import type { Codec } from "./codecs.ts";
+import type { Logger } from "./logger.ts";
+import type { Signer } from "./signer.ts";
+
+/** Topic names, each with the codec of its messages. */
+export type Topics = Record<string, Codec<unknown>>;
+
+/** The type of a codec's messages. */
+export type MessageOf<C> = C extends Codec<infer T> ? T : never;
+
+/** Where a producer finds its consumers. */
+export interface AddressBook {
+  /** The consumers' addresses, each `host:port` or a URL. A producer asks at every flush. */
+  consumers(signal?: AbortSignal): Promise<readonly string[]>;
+}
+
+/** What bounds the memory of both sides. */
+export interface Limits {
+  /**
+   * The size of a batch as encoded protobuf. Past it a consumer refuses, `broadcast` throws, and a
+   * backlog sheds its oldest.
+   *
+   * @default {16 * 1024 * 1024}
+   */
+  maxBatchBytes?: number;
+  /**
+   * The messages in a batch, and the topics, with the same effects.
+   *
+   * @default {100_000}
+   */
+  maxBatchMessages?: number;
+  /**
+   * Milliseconds after which an undelivered message is dropped.
+   *
+   * @default {5 flush intervals, and at least 5 minutes}
+   */
+  maxMessageAge?: number;
+  /**
+   * The unread messages in one reader at which a consumer answers `busy`. So it does at four times
+   * `maxBatchBytes`.
+   *
+   * @default {10_000}
+   */
+  maxPending?: number;
+}
+
+/** The options of a `WebAPI`. Durations are in milliseconds. */
+export interface WebAPIOptions<T extends Topics = Topics> {
+  /** The topics, for both directions. */
+  topics: T;
+  /**
+   * Where to listen, as `host:port`. Port 0 picks one, and `:port` is every interface.
+   *
+   * @default {no listener}
+   */
+  listenAddr?: string;
+  /**
+   * The addresses whose batches are taken, in any letter case.
+   *
+   * @default {nobody}
+   */
+  authorAllowlist?: readonly string[];
+  /**
+   * This consumer as address books list it. A batch sealed for another is refused.
+   *
+   * @default {any}
+   */
+  publicAddresses?: readonly string[];
+  /**
+   * The key that signs batches. It needs `addressBook`.
+   *
+   * @default {cannot broadcast}
+   */
+  signer?: Signer;
+  /** The consumers that get each batch. */
+  addressBook?: AddressBook;
+  /**
+   * How often a producer sends, and so how often a consumer lets an author send. With 0 there is
+   * no timer and no rate limit, and the other rules use the default.
+   *
+   * @default {60_000}
+   */
+  flushInterval?: number;
+  /**
+   * The time for one request, on either side.
+   *
+   * @default {60_000}
+   */
+  timeout?: number;
+  /**
+   * How far a producer's clock may be from this one.
+   *
+   * @default {10_000}
+   */
+  maxClockSkew?: number;
+  /**
+   * A SOCKS5 proxy such as Tor, as `host:port` or a URL. It resolves every name. Deno goes around
+   * any proxy for the hosts in `NO_PROXY`, so keep consumers out of that variable.
+   *
+   * @default {none}
+   */
+  proxy?: string | URL;
+  /**
+   * Replaces the HTTP client, and `proxy` with it.
+   *
+   * @default {Deno's}
+   */
+  fetch?: (request: Request) => Promise<Response>;
+  /**
+   * Whether each request is tied to its body and its consumer. Go consumers accept both forms.
+   *
+   * @default {true}
+   */
+  seal?: boolean;
+  /** Bounds on size, age and memory. */
+  limits?: Limits;
+  /**
+   * Where to report.
+   *
+   * @default {silent}
+   */
+  logger?: Logger;
+  /**
+   * The source of random bytes.
+   *
+   * @default {crypto.getRandomValues}
+   */
+  rand?: (length: number) => Uint8Array;
+  /**
+   * The clock, in milliseconds since 1970.
+   *
+   * @default {Date.now}
+   */
+  now?: () => number;
+}

@@ -1,0 +1,179 @@
+import { onAbort } from "./_async.ts";
+import { Consumer } from "./_consumer.ts";
+import { hostPort, type ListenAddress } from "./_endpoint.ts";
+import { Listener } from "./_listener.ts";
+import { Producer } from "./_producer.ts";
+import { resolveSettings, type Settings } from "./_settings.ts";
+import { messageOf } from "./_show.ts";
+import type { Delivery } from "./delivery.ts";
+import type { Subscription } from "./message.ts";
+import type { MessageOf, Topics, WebAPIOptions } from "./options.ts";
+import { emptyStats, type Stats } from "./stats.ts";
+
+/** What closing left behind. */
+export interface CloseResult {
+  /** The messages that still waited, counted once for each consumer that lacks them. */
+  undelivered: number;
+}
+
+/**
+ * Signed publish/subscribe with no broker. With `signer` and `addressBook` it is a producer, with
+ * `authorAllowlist` a consumer, and it may be both.
+ *
+ * ```ts
+ * import { privateKeySigner, StaticAddressBook, textCodec, WebAPI } from "@x/webapi";
+ *
+ * const signer = privateKeySigner(crypto.getRandomValues(new Uint8Array(32)));
+ * const topics = { news: textCodec };
+ *
+ * await using consumer = new WebAPI({ topics, authorAllowlist: [signer.address] });
+ * const news = consumer.messages("news");
+ *
+ * await using producer = new WebAPI({
+ *   topics,
+ *   signer,
+ *   addressBook: new StaticAddressBook(["consumer.example"]),
+ *   fetch: consumer.handler, // in place of a network
+ * });
+ * producer.broadcast("news", "hello");
+ * await producer.flush();
+ *
+ * console.log((await news.next()).value?.message); // hello
+ * ```
+ */
+export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
+  readonly #settings: Settings;
+  readonly #stats = emptyStats();
+  readonly #consumer: Consumer;
+  readonly #producer?: Producer;
+  readonly #giveUp = new AbortController();
+  readonly #finished = Promise.withResolvers<void>();
+  #listener?: Listener;
+  #closeOnAbort?: Disposable;
+  #started = false;
+  #closed?: Promise<CloseResult>;
+
+  /** Starts nothing. A wrong option throws, and the error names it. */
+  constructor(options: WebAPIOptions<T>) {
+    const settings = this.#settings = resolveSettings(options);
+    this.#consumer = new Consumer(settings, this.#stats);
+    if (settings.signer && settings.addressBook) {
+      this.#producer = new Producer(settings.signer, settings.addressBook, settings, this.#stats);
+    }
+    // Nobody has to call wait().
+    this.#finished.promise.catch(() => {});
+  }
+
+  /** Answers a producer's request. It works without `start()`, so it mounts in any server. */
+  readonly handler: (request: Request) => Promise<Response> = (request) =>
+    this.#consumer.handle(request);
+
+  /** Where the listener is bound, once `start()` has bound it. */
+  get address(): ListenAddress | undefined {
+    return this.#listener?.address;
+  }
+
+  /** Binds the listener and starts the flush timer, once. An abort of `signal` closes. */
+  // deno-lint-ignore require-await
+  async start(signal?: AbortSignal): Promise<void> {
+    if (this.#closed) throw new Error("Cannot start: this WebAPI is closed");
+    if (this.#started) throw new Error("Cannot start: this WebAPI has already started");
+    if (this.#settings.listenAddr) this.#listen(this.#settings.listenAddr);
+    this.#started = true;
+    this.#producer?.start();
+    this.#closeOnAbort = onAbort(signal, () => this.close());
+  }
+
+  /**
+   * Encodes a message and queues it for the next flush. A topic that `topics` doesn't list takes
+   * only bytes. Throws with no signer, when the queue is full, and after `close()`.
+   */
+  broadcast<K extends string>(
+    topic: K,
+    message: K extends keyof T ? MessageOf<T[K]> : Uint8Array,
+  ): void {
+    if (!this.#producer) throw new Error("Cannot broadcast: set the signer option");
+    if (this.#closed) throw new Error("Cannot broadcast: this WebAPI is closed");
+    this.#producer.broadcast(topic, message);
+  }
+
+  /**
+   * For bulk senders. Resolves when the queue, plus the backlog of any consumer whose last answer
+   * was a 429, is under half the limits, or on `close()`. An abort rejects.
+   */
+  async ready(signal?: AbortSignal): Promise<void> {
+    signal?.throwIfAborted();
+    await this.#producer?.ready(signal);
+  }
+
+  /**
+   * Every message on a topic from now on, in order. It ends on an abort, or after `close()` once
+   * all is read. A reader that falls behind makes producers wait, so read or unsubscribe.
+   */
+  messages<K extends keyof T & string>(
+    topic: K,
+    options: { signal?: AbortSignal } = {},
+  ): Subscription<MessageOf<T[K]>> {
+    return this.#consumer.inbox.subscribe(topic, options.signal) as Subscription<MessageOf<T[K]>>;
+  }
+
+  /** Sends now. Resolves, retries done, with a report for each consumer that had something due. */
+  async flush(): Promise<Delivery[]> {
+    return await this.#producer?.flush() ?? [];
+  }
+
+  /**
+   * Sends what is queued, finishes the uploads under way, and stops. That may take as long as a
+   * consumer's next slot; an abort of `signal` gives up early. It is safe to call twice.
+   */
+  async close(signal?: AbortSignal): Promise<CloseResult> {
+    using _ = onAbort(signal, () => this.#giveUp.abort());
+    return await (this.#closed ??= this.#shutDown());
+  }
+
+  /** Closes at the end of an `await using` block. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.close();
+  }
+
+  /** Resolves once closed, and rejects if the listener failed. */
+  wait(): Promise<void> {
+    return this.#finished.promise;
+  }
+
+  /** A copy of the counters. */
+  stats(): Stats {
+    return { ...structuredClone(this.#stats), messagesWaiting: this.#producer?.waiting ?? 0 };
+  }
+
+  #listen(address: ListenAddress): void {
+    const { logger } = this.#settings;
+    try {
+      this.#listener = new Listener(address, this.handler);
+    } catch (error) {
+      this.#finished.reject(error);
+      throw error;
+    }
+    this.#listener.finished.catch((error) => {
+      logger.error("The listener failed", { cause: messageOf(error) });
+      this.#finished.reject(error);
+      return this.close();
+    });
+    const fields = { address: hostPort(this.#listener.address) };
+    logger.info("Listening", fields);
+    if (address.hostname === "0.0.0.0" || address.hostname === "::") {
+      logger.warn("Listening on every interface, without encryption", fields);
+    }
+  }
+
+  async #shutDown(): Promise<CloseResult> {
+    const { signal } = this.#giveUp;
+    // The producer goes first, since its book may list this very consumer.
+    const undelivered = this.#producer ? await this.#producer.close(signal) : 0;
+    await this.#consumer.close(signal);
+    await this.#listener?.close();
+    this.#closeOnAbort?.[Symbol.dispose]();
+    this.#finished.resolve();
+    return { undelivered };
+  }
+}
