@@ -1,0 +1,80 @@
+import { abortable } from "../webapi/_async.ts";
+import { show } from "../webapi/_show.ts";
+import { type Address, parseAddress } from "../webapi/address.ts";
+import type { AddressBook } from "../webapi/options.ts";
+import { describeChainError } from "./_chain_error.ts";
+
+/** The part of a viem public client that the book uses. Naming only this keeps viem unloaded. */
+export interface ContractReader {
+  /** Calls a view function. */
+  readContract(parameters: {
+    address: Address;
+    abi: readonly unknown[];
+    functionName: string;
+    blockTag: "latest";
+  }): Promise<unknown>;
+}
+
+const ABI = [{
+  type: "function",
+  name: "list",
+  stateMutability: "view",
+  inputs: [],
+  outputs: [{ type: "string[]" }],
+}] as const;
+
+/**
+ * The consumers that a contract lists with `list() view returns (string[])`.
+ *
+ * ```ts
+ * import { EthereumAddressBook } from "@x/webapi/address_book";
+ * import { createPublicClient, http } from "viem";
+ *
+ * const client = createPublicClient({ transport: http("http://127.0.0.1:8545") });
+ * const book = new EthereumAddressBook(client, "0x5fbdb2315678afecb367f032d93f642f64180aa3");
+ * // A producer calls book.consumers() at each flush, and the node is asked once an hour.
+ * ```
+ */
+export class EthereumAddressBook implements AddressBook {
+  readonly #client: ContractReader;
+  readonly #contract: Address;
+  readonly #cacheTtl: number;
+  #cached?: { addresses: readonly string[]; at: number };
+  #refreshing?: Promise<readonly string[]>;
+
+  /** `client` is a viem public client. A list, even an empty one, lasts `cacheTtl` milliseconds. */
+  constructor(client: ContractReader, contract: string, cacheTtl: number = 3_600_000) {
+    if (typeof client?.readContract !== "function") {
+      throw new TypeError("client must be a viem public client");
+    }
+    if (typeof cacheTtl !== "number" || !(cacheTtl >= 0)) {
+      throw new RangeError(`cacheTtl must be 0 or more milliseconds, not ${show(cacheTtl)}`);
+    }
+    this.#client = client;
+    this.#contract = parseAddress(contract);
+    this.#cacheTtl = cacheTtl;
+  }
+
+  /** The list at the latest block, or the cached one. Callers during a refresh share one call. */
+  async consumers(signal?: AbortSignal): Promise<readonly string[]> {
+    signal?.throwIfAborted();
+    if (this.#cached && Date.now() - this.#cached.at < this.#cacheTtl) {
+      return this.#cached.addresses;
+    }
+    this.#refreshing ??= this.#refresh().finally(() => this.#refreshing = undefined);
+    return await abortable(this.#refreshing, signal);
+  }
+
+  async #refresh(): Promise<readonly string[]> {
+    const address = this.#contract;
+    try {
+      const call = { address, abi: ABI, functionName: "list", blockTag: "latest" } as const;
+      const addresses = Object.freeze(await this.#client.readContract(call) as string[]);
+      this.#cached = { addresses, at: Date.now() };
+      return addresses;
+    } catch (error) {
+      // No `cause`: viem's errors quote the RPC URL, which often holds an API key.
+      throw new Error(`Cannot read the address book at ${address}: ${describeChainError(error)}`);
+    }
+  }
+}
