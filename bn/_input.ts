@@ -33,7 +33,14 @@ export function readAsWritten(input: NumberLike): Exact {
 }
 
 export function readScaled(input: NumberLike): Scaled {
-  return typeof input === "string" && parsePlain(input) || expand(input);
+  return readPlain(input) ?? expand(input);
+}
+
+/** The usual inputs, which need neither rounding nor a check of their size. */
+function readPlain(input: NumberLike): Scaled | undefined {
+  if (typeof input === "string") return parsePlain(input);
+  if (typeof input === "bigint") return { raw: input, prec: 0 };
+  return Number.isInteger(input) ? { raw: BigInt(input as number), prec: 0 } : undefined;
 }
 
 function expand(input: NumberLike): Scaled {
@@ -55,8 +62,8 @@ export function readRounded(input: NumberLike): bigint {
 
 /** Refuses a fraction. */
 export function readWhole(input: NumberLike): bigint {
-  if (typeof input === "bigint") return input;
-  if (Number.isInteger(input)) return BigInt(input as number);
+  const plain = readPlain(input);
+  if (plain?.prec === 0) return plain.raw;
   const x = checkExpandable(readExact(input), input, "an integer");
   if (x.magnitude === 0n) return 0n;
   if (logOf(x) > -1) {

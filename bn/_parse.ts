@@ -6,7 +6,7 @@ import type { Scaled } from "./_scaled.ts";
 import { show } from "./_show.ts";
 
 // Each pattern is anchored, and no two neighbouring parts match the same character, so a long text
-// that fails does so in linear time. They capture the whole part, the fraction and the exponent.
+// that fails does so in linear time.
 const DECIMAL = { bits: 0, pattern: /^([\d_]*)(?:\.([\d_]*))?(?:([ep])([+-]?[\d_]+))?/i };
 const PREFIXED = new Map([
   ["0b", { bits: 1, pattern: /^([01_]*)(?:\.([01_]*))?(?:(p)([+-]?[\d_]+))?/i }],
@@ -79,9 +79,9 @@ function refusal(text: string, cause: string): SyntaxError {
 
 const [MINUS, POINT, ZERO, NINE] = Array.from("-.09", (character) => character.charCodeAt(0));
 
-/** The fast path for a short text like `-1850.25`. Any other is left to `parse`. */
+/** The fast path for a text like `-1850.25`. Any other is left to `parse`. */
 export function parsePlain(text: string): Scaled | undefined {
-  if (text.length > 100) return undefined;
+  if (text.length > MAX_DIGITS) return undefined;
   const start = text.charCodeAt(0) === MINUS ? 1 : 0;
   let point = -1;
   for (let i = start; i < text.length; i++) {

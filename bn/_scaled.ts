@@ -21,27 +21,15 @@ export function rescale(x: Scaled, prec: number, mode?: RoundingMode): bigint {
   return mode === undefined ? raw : dropDigits(raw, 0, mode);
 }
 
-export function sum(a: Scaled, b: Scaled): Scaled {
-  const prec = Math.max(a.prec, b.prec);
-  return { raw: rescale(a, prec) + rescale(b, prec), prec };
+/** The scaled integer of `a` + `b` at the larger `prec`. */
+export function sum(a: Scaled, b: Scaled): bigint {
+  if (a.prec === b.prec) return a.raw + b.raw;
+  return a.prec > b.prec
+    ? a.raw + b.raw * pow10(a.prec - b.prec)
+    : a.raw * pow10(b.prec - a.prec) + b.raw;
 }
 
-export function difference(a: Scaled, b: Scaled): Scaled {
-  const prec = Math.max(a.prec, b.prec);
-  return { raw: rescale(a, prec) - rescale(b, prec), prec };
-}
-
-/** The same value at the least `prec` that holds it. */
-export function trim({ raw, prec }: Scaled): Scaled {
-  // The step doubles while it succeeds, so a long run of zeros takes few divisions.
-  for (let step = 1; step > 0;) {
-    if (step <= prec && raw % pow10(step) === 0n) {
-      raw /= pow10(step);
-      prec -= step;
-      step *= 2;
-    } else {
-      step >>= 1;
-    }
-  }
-  return { raw, prec };
+/** The scaled integer of `a` − `b` at the larger `prec`. */
+export function difference(a: Scaled, b: Scaled): bigint {
+  return a.prec === b.prec ? a.raw - b.raw : sum(a, { raw: -b.raw, prec: b.prec });
 }

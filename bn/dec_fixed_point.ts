@@ -72,15 +72,13 @@ export class DecFixedPointNumber extends DecimalNumber {
   /** The sum. */
   add(y: NumberLike): DecFixedPointNumber {
     const b = operand(y);
-    const raw = b.prec === this.prec ? this.raw + b.raw : rescale(sum(this, b), this.prec);
-    return new DecFixedPointNumber(raw, this.prec);
+    return fit(sum(this, b), b.prec, this.prec);
   }
 
   /** The difference. */
   sub(y: NumberLike): DecFixedPointNumber {
     const b = operand(y);
-    const raw = b.prec === this.prec ? this.raw - b.raw : rescale(difference(this, b), this.prec);
-    return new DecFixedPointNumber(raw, this.prec);
+    return fit(difference(this, b), b.prec, this.prec);
   }
 
   /** The product. */
@@ -136,4 +134,12 @@ export class DecFixedPointNumber extends DecimalNumber {
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return `DecFixedPoint(${display(this)}, ${this.prec})`;
   }
+}
+
+/** Rounds a sum or difference back to `prec`, if its operand had more places than that. */
+function fit(raw: bigint, operandPrec: number, prec: number): DecFixedPointNumber {
+  return new DecFixedPointNumber(
+    operandPrec > prec ? dropDigits(raw, operandPrec - prec) : raw,
+    prec,
+  );
 }

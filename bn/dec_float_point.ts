@@ -1,9 +1,9 @@
-import { abs } from "./_bigint.ts";
+import { abs, pow10 } from "./_bigint.ts";
 import { display } from "./_describe.ts";
-import { orNull, readScaled } from "./_input.ts";
+import { orNull } from "./_input.ts";
 import { checkPrec, MAX_DEC_POINT_PRECISION } from "./_limits.ts";
-import type { RoundingMode } from "./_rounding.ts";
-import { difference, rescale, type Scaled, sum, trim } from "./_scaled.ts";
+import { dropDigits, type RoundingMode } from "./_rounding.ts";
+import { difference, rescale, sum } from "./_scaled.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { cutQuotient, DecimalNumber, operand, quotient, unmarshal } from "./decimal.ts";
 import { Float, type FloatNumber } from "./float.ts";
@@ -24,7 +24,8 @@ const EXTRA_QUOTIENT_PLACES = 16;
  * ```
  */
 export function DecFloatPoint(x: NumberLike): DecFloatPointNumber {
-  return x instanceof DecimalNumber ? new DecFloatPointNumber(x.raw, x.prec) : fit(readScaled(x));
+  const { raw, prec } = operand(x);
+  return x instanceof DecimalNumber ? new DecFloatPointNumber(raw, prec) : fit(raw, prec);
 }
 
 /** As {@linkcode DecFloatPoint}, but `null` for bad input. */
@@ -58,18 +59,20 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** The sum. */
   add(y: NumberLike): DecFloatPointNumber {
-    return fit(sum(this, operand(y)));
+    const b = operand(y);
+    return fit(sum(this, b), Math.max(this.prec, b.prec));
   }
 
   /** The difference. */
   sub(y: NumberLike): DecFloatPointNumber {
-    return fit(difference(this, operand(y)));
+    const b = operand(y);
+    return fit(difference(this, b), Math.max(this.prec, b.prec));
   }
 
   /** The product. */
   mul(y: NumberLike): DecFloatPointNumber {
     const b = operand(y);
-    return fit({ raw: this.raw * b.raw, prec: this.prec + b.prec });
+    return fit(this.raw * b.raw, this.prec + b.prec);
   }
 
   /**
@@ -77,16 +80,17 @@ export class DecFloatPointNumber extends DecimalNumber {
    * throws a `RangeError`.
    */
   div(y: NumberLike): DecFloatPointNumber {
+    const b = operand(y);
     // How a divisor is spelt, "3" or "3.00", must not change the result.
-    const b = y instanceof DecimalNumber ? y : trim(readScaled(y));
-    const wanted = Math.max(this.prec, b.prec) + EXTRA_QUOTIENT_PLACES;
+    const divisorPrec = y instanceof DecimalNumber ? y.prec : fit(b.raw, b.prec).prec;
+    const wanted = Math.max(this.prec, divisorPrec) + EXTRA_QUOTIENT_PLACES;
     const prec = Math.min(wanted, MAX_DEC_POINT_PRECISION);
-    return fit({ raw: quotient(this, b, prec), prec });
+    return fit(quotient(this, b, prec), prec);
   }
 
   /** Rounds both numbers to `prec` places and cuts their quotient there, as Go's `DivPrec`. */
   divPrec(y: NumberLike, prec: number): DecFloatPointNumber {
-    return fit(cutQuotient(this, y, prec));
+    return fit(cutQuotient(this, y, prec).raw, prec);
   }
 
   /** 1 / this number, to 16 places more than its `prec`. Zero throws a `RangeError`. */
@@ -125,8 +129,29 @@ export class DecFloatPointNumber extends DecimalNumber {
   }
 }
 
-function fit(x: Scaled): DecFloatPointNumber {
-  const places = Math.min(x.prec, MAX_DEC_POINT_PRECISION);
-  const { raw, prec } = trim({ raw: rescale(x, places), prec: places });
+/** `raw` / 10^`prec`, rounded to 255 places if it has more, and without trailing zeros. */
+function fit(raw: bigint, prec: number): DecFloatPointNumber {
+  if (prec > MAX_DEC_POINT_PRECISION) {
+    raw = dropDigits(raw, prec - MAX_DEC_POINT_PRECISION);
+    prec = MAX_DEC_POINT_PRECISION;
+  }
+  // V8 computes `asUintN` of a sum or product in machine words, while `%` and `&` allocate. So an
+  // odd value costs nothing, and one division both finds a zero and removes it.
+  for (let zeros = 0; prec > 0 && BigInt.asUintN(1, raw) === 0n; zeros++, prec--) {
+    if (zeros === 3) return trimManyZeros(raw, prec);
+    const tenth = raw / 10n;
+    if (BigInt.asUintN(8, raw - tenth * 10n) !== 0n) break;
+    raw = tenth;
+  }
+  return new DecFloatPointNumber(raw, prec);
+}
+
+/** Takes each binary digit of the count of zeros in turn: eight steps for up to 255. */
+function trimManyZeros(raw: bigint, prec: number): DecFloatPointNumber {
+  for (let step = 128; step > 0; step >>= 1) {
+    if (step > prec || raw % pow10(step) !== 0n) continue;
+    raw /= pow10(step);
+    prec -= step;
+  }
   return new DecFloatPointNumber(raw, prec);
 }

@@ -24,18 +24,26 @@ const BINARY_VERSION = 0;
  * ```
  */
 export abstract class DecimalNumber extends Numeric {
-  /** The value × 10^`prec`. */
-  declare readonly raw: bigint;
-
-  /** The number of decimal places, from 0 to 255. */
-  declare readonly prec: number;
+  // Behind getters, so that `x.prec = 2` throws; not `#private`, which `deepStrictEqual` cannot see.
+  declare private readonly units: bigint;
+  declare private readonly places: number;
 
   /** Makes the decimal `raw` / 10^`prec`. */
   constructor(raw: bigint, prec: number) {
     super();
     if (typeof raw !== "bigint") throw notRaw(raw);
-    this.raw = raw;
-    this.prec = checkPrec(prec);
+    this.units = raw;
+    this.places = checkPrec(prec);
+  }
+
+  /** The value × 10^`prec`. */
+  get raw(): bigint {
+    return this.units;
+  }
+
+  /** The number of decimal places, from 0 to 255. */
+  get prec(): number {
+    return this.places;
   }
 
   /** −1, 0 or 1 as this is less than, equal to or greater than `y`. Neither is rounded. */

@@ -27,7 +27,7 @@ export type IntLike = NumberLike | Uint8Array;
  * ```
  */
 export function Int(x: IntLike): IntNumber {
-  const rounds = typeof x === "number" || x instanceof Numeric;
+  const rounds = x instanceof Numeric || (typeof x === "number" && !Number.isInteger(x));
   return new IntNumber(rounds ? readRounded(x) : operand(x));
 }
 
@@ -54,7 +54,9 @@ export class IntNumber extends Numeric {
   /** Wraps a `bigint`. {@linkcode Int} takes every other kind of value too. */
   constructor(value: bigint) {
     super();
-    if (typeof value !== "bigint") throw new TypeError(`Expected a bigint, found ${show(value)}`);
+    if (typeof value !== "bigint") {
+      throw new TypeError(`Cannot construct an IntNumber from ${show(value)}: expected a bigint`);
+    }
     this.value = value;
   }
 
