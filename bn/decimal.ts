@@ -24,7 +24,7 @@ const BINARY_VERSION = 0;
  * ```
  */
 export abstract class DecimalNumber extends Numeric {
-  // Behind getters, so that `x.prec = 2` throws; not `#private`, which `deepStrictEqual` cannot see.
+  // Getters make `x.prec = 2` throw. These are not `#private`, which `deepStrictEqual` cannot see.
   declare private readonly units: bigint;
   declare private readonly places: number;
 
