@@ -1,0 +1,82 @@
+import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { DecFloatPoint, DecFloatPointNumber } from "../bn/mod.ts";
+import * as wire from "../proto/prices_pb.ts";
+import type { Codec } from "../webapi/codecs.ts";
+import * as field from "./_fields.ts";
+import { decodeJson, encodeJson, text } from "./_json.ts";
+import type { DataPoint, Point, Tick } from "./types.ts";
+
+/** The codec of `data_point/v1`, which is protobuf. */
+export const dataPointV1: Codec<DataPoint> = {
+  encode({ model, point, signature, appInfo }) {
+    const message = create(wire.DataPointSchema, {
+      model: text(model, "model"),
+      point: encodePoint(point, 0),
+      signature: field.signatureBytes(signature),
+      appInfo,
+    });
+    return field.checkSize(toBinary(wire.DataPointSchema, message));
+  },
+
+  decode(bytes) {
+    const message = fromBinary(wire.DataPointSchema, field.checkSize(bytes));
+    const { model, point, signature, appInfo } = message;
+    if (!point) throw new RangeError("The data point has no point");
+    return {
+      model,
+      point: decodePoint(point, 0),
+      signature: field.signatureHex(signature),
+      ...appInfo && { appInfo: { name: appInfo.name, version: appInfo.version } },
+    };
+  },
+};
+
+function encodePoint({ value, time, subPoints = [], meta = {} }: Point, depth: number): wire.Point {
+  field.checkDepth(depth);
+  return create(wire.PointSchema, {
+    value: value && encodeValue(value),
+    time: BigInt(field.toUnix(time)),
+    subPoints: subPoints.map((point) => encodePoint(point, depth + 1)),
+    meta: Object.entries(meta).map(([key, value]) => ({ key, json: encodeJson(value) })),
+  });
+}
+
+function decodePoint({ value, time, subPoints, meta }: wire.Point, depth: number): Point {
+  field.checkDepth(depth);
+  const point: Point = { time: field.fromUnix(time) };
+  if (value?.kind.case === "tick") point.value = decodeTick(value.kind.value);
+  if (value?.kind.case === "number") point.value = decodeNumber(value.kind.value);
+  if (subPoints.length > 0) point.subPoints = subPoints.map((sub) => decodePoint(sub, depth + 1));
+  if (meta.length > 0) {
+    point.meta = Object.fromEntries(meta.map(({ key, json }) => [key, decodeJson(json)]));
+  }
+  return point;
+}
+
+function encodeValue(value: Tick | DecFloatPointNumber): wire.Value {
+  if (!field.isTick(value)) {
+    return create(wire.ValueSchema, { kind: { case: "number", value: encodeNumber(value) } });
+  }
+  const tick = {
+    pair: field.checkPair(value.pair),
+    price: encodeNumber(value.price),
+    volume24h: value.volume24h && encodeNumber(value.volume24h),
+  };
+  return create(wire.ValueSchema, { kind: { case: "tick", value: tick } });
+}
+
+function decodeTick({ pair, price, volume24h }: wire.Tick): Tick {
+  return {
+    pair: field.checkPair(pair),
+    price: decodeNumber(price),
+    ...volume24h.length > 0 && { volume24h: decodeNumber(volume24h) },
+  };
+}
+
+function encodeNumber(number: DecFloatPointNumber): Uint8Array {
+  return field.checkNumberSize(DecFloatPoint(number).marshalBinary());
+}
+
+function decodeNumber(bytes: Uint8Array): DecFloatPointNumber {
+  return DecFloatPointNumber.unmarshalBinary(field.checkNumberSize(bytes));
+}

@@ -1,0 +1,23 @@
+/**
+ * The messages that oracle feeds send. A price has a signature of its own, apart from its batch's,
+ * so that others can relay it.
+ *
+ * ```ts
+ * import { DecFixedPoint, priceV1, privateKeySigner, recoverSigner, signPrice } from "@x/webapi";
+ *
+ * const signer = privateKeySigner("1".padStart(64, "0"));
+ * const unsigned = { wat: "ETHUSD", val: DecFixedPoint("1850.12", 18), age: new Date() };
+ * const bytes = priceV1.encode(await signPrice(unsigned, signer));
+ *
+ * const price = priceV1.decode(bytes);
+ * console.log(price.val.toString()); // 1850.12
+ * console.log(recoverSigner(price)); // 0x7e5f4552091a69125d5dfcb7b8c2659029395bdf
+ * ```
+ *
+ * @module
+ */
+
+export { dataPointV1 } from "./data_point.ts";
+export { priceV0, priceV1 } from "./price.ts";
+export { recoverSigner, signDataPoint, signPrice } from "./signature.ts";
+export type { DataPoint, Point, Price, Tick } from "./types.ts";

@@ -1,0 +1,64 @@
+import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { DecFixedPointFromRawBigInt, Int } from "../bn/mod.ts";
+import { PriceSchema } from "../proto/prices_pb.ts";
+import { messageOf } from "../webapi/_show.ts";
+import type { Codec } from "../webapi/codecs.ts";
+import * as field from "./_fields.ts";
+import { decodeJson, encodeJson, text } from "./_json.ts";
+import { priceFromJson, priceToJson, withExtras } from "./_price_json.ts";
+import type { Price } from "./types.ts";
+
+/** The codec of `price/v0`. It writes JSON, and reads JSON or protobuf. */
+export const priceV0: Codec<Price> = {
+  encode: (price) => field.checkSize(encodeJson(priceToJson(price))),
+  decode,
+};
+
+/** The codec of `price/v1`. It writes protobuf, and reads protobuf or JSON. */
+export const priceV1: Codec<Price> = {
+  encode({ wat, val, age, signature, trace, version }) {
+    const message = create(PriceSchema, {
+      wat: text(wat, "wat"),
+      val: field.checkNumberSize(bigEndian(field.scaled(val))),
+      age: BigInt(field.toUnix(age)),
+      signature: field.signatureBytes(signature),
+      trace: encodeJson(trace),
+      version,
+    });
+    return field.checkSize(toBinary(PriceSchema, message));
+  },
+  decode,
+};
+
+function decode(bytes: Uint8Array): Price {
+  field.checkSize(bytes);
+  let json: unknown;
+  try {
+    json = decodeJson(bytes);
+  } catch {
+    return decodeProtobuf(bytes);
+  }
+  return priceFromJson(json);
+}
+
+function decodeProtobuf(bytes: Uint8Array): Price {
+  try {
+    const { wat, val, age, signature, trace, version } = fromBinary(PriceSchema, bytes);
+    if (!wat && val.length === 0) throw new RangeError("it has no name and no value");
+    const price = {
+      wat,
+      val: DecFixedPointFromRawBigInt(Int(field.checkNumberSize(val)).toBigInt(), field.PRICE_PREC),
+      age: field.fromUnix(age),
+      signature: field.signatureHex(signature),
+    };
+    return withExtras(price, trace.length > 0 ? decodeJson(trace) : null, version);
+  } catch (error) {
+    throw new SyntaxError(`The price is not JSON, and as protobuf: ${messageOf(error)}`);
+  }
+}
+
+function bigEndian(value: bigint): Uint8Array {
+  if (value < 0n) throw new RangeError("price/v1 has no sign, so it cannot hold a negative value");
+  const hex = value === 0n ? "" : value.toString(16);
+  return Uint8Array.fromHex(hex.length % 2 ? `0${hex}` : hex);
+}
