@@ -1,5 +1,4 @@
 import { abortable, Deadline } from "./_async.ts";
-import { isOnion } from "./_endpoint.ts";
 import type { Letter } from "./_packer.ts";
 import type { Settings } from "./_settings.ts";
 import { messageOf, seconds } from "./_show.ts";
@@ -39,15 +38,6 @@ export class Client {
     if (settings.proxy && !settings.fetch) {
       this.#proxied = Deno.createHttpClient({ proxy: { url: settings.proxy.href } });
     }
-  }
-
-  /** Throws if even looking the consumer up would be wrong. */
-  checkRoute(consumer: URL): void {
-    if (!isOnion(consumer) || this.#proxied || this.#settings.fetch) return;
-    throw new Error(
-      `${consumer.host} is an onion address: set the proxy option (--proxy) to Tor's SOCKS port, ` +
-        "such as 127.0.0.1:9050",
-    );
   }
 
   /** Rejects if there is no answer. */

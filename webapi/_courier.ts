@@ -1,7 +1,7 @@
 import { abortable, Deadline, pause } from "./_async.ts";
 import type { Entry } from "./_backlog.ts";
 import { type Answer, Client } from "./_client.ts";
-import { consumerUrl } from "./_endpoint.ts";
+import { checkRoute, consumerUrl } from "./_endpoint.ts";
 import { type Letter, Packer } from "./_packer.ts";
 import type { Settings } from "./_settings.ts";
 import { messageOf, seconds } from "./_show.ts";
@@ -87,8 +87,8 @@ export class Courier {
     stop: AbortSignal,
   ): Promise<Letter> {
     const consumer = consumerUrl(address);
-    this.#client.checkRoute(consumer);
-    const { timeout } = this.#settings;
+    const { timeout, proxy, fetch } = this.#settings;
+    checkRoute(consumer, Boolean(proxy ?? fetch));
     const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
     using deadline = new Deadline(timeout, late, stop);
     try {

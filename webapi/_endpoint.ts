@@ -21,6 +21,15 @@ export function isOnion(url: URL): boolean {
   return /(^|\.)onion\.*$/.test(url.hostname);
 }
 
+/** Throws if even looking the consumer up would be wrong: it would tell the resolver the name. */
+export function checkRoute(consumer: URL, proxied: boolean): void {
+  if (proxied || !isOnion(consumer)) return;
+  throw new Error(
+    `${consumer.host} is an onion address: set the proxy option (--proxy) to Tor's SOCKS port, ` +
+      "such as 127.0.0.1:9050",
+  );
+}
+
 /** A SOCKS5 proxy as the URL that makes Deno leave every name for the proxy to resolve. */
 export function proxyUrl(address: string): URL {
   const url = withScheme(address, "socks5h");

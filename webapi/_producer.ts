@@ -5,9 +5,9 @@ import { Directory, type Listing } from "./_directory.ts";
 import { type Office, Outbox } from "./_outbox.ts";
 import { checkTopicName, type Settings } from "./_settings.ts";
 import { show } from "./_show.ts";
-import { bytesCodec } from "./codecs.ts";
 import type { Delivery } from "./delivery.ts";
 import type { AddressBook } from "./options.ts";
+import { QueueFullError } from "./queue_full_error.ts";
 import type { Signer } from "./signer.ts";
 import type { Stats } from "./stats.ts";
 
@@ -59,23 +59,22 @@ export class Producer {
     const { topics, limits, now } = this.#settings;
     checkTopicName(topic);
     const codec = topics.get(topic);
-    if (!codec && !(message instanceof Uint8Array)) {
-      throw new TypeError(`Topic ${show(topic)} has no codec: list it in topics, or send bytes`);
-    }
-    // A copy, since the caller or its codec may use the buffer again.
-    const bytes = new Uint8Array(
-      bytesCodec.encode((codec?.encode(message) ?? message) as Uint8Array),
-    );
-    const entry: Entry = { id: this.#nextId, topic, bytes, queuedAt: now() };
-    if (!this.#queue.offer(entry, limits)) {
-      throw new RangeError(
-        new Backlog().offer(entry, limits)
-          ? `The queue is full at ${this.#queue.messages} messages and ${this.#queue.bytes} ` +
-            "bytes: await ready() before each broadcast, or raise the limits"
-          : `A message of ${bytes.length} bytes is too large: maxBatchBytes is ${limits.maxBatchBytes}`,
+    const encoded = codec ? codec.encode(message) : message;
+    if (!(encoded instanceof Uint8Array)) {
+      throw new TypeError(
+        codec
+          ? `The codec of ${show(topic)} gave ${show(encoded)}, not a Uint8Array`
+          : `Topic ${show(topic)} has no codec: list it in topics, or send a Uint8Array`,
       );
     }
-    this.#nextId++;
+    // A copy, since the caller or its codec may use the buffer again.
+    const bytes = new Uint8Array(encoded);
+    const entry: Entry = { id: this.#nextId, topic, bytes, queuedAt: now() };
+    if (this.#queue.offer(entry, limits)) return void this.#nextId++;
+    if (new Backlog().offer(entry, limits)) throw new QueueFullError(this.#queue);
+    throw new RangeError(
+      `A message of ${bytes.length} bytes is too large: maxBatchBytes is ${limits.maxBatchBytes}`,
+    );
   }
 
   ready(signal: AbortSignal | undefined): Promise<void> {

@@ -1,0 +1,31 @@
+/**
+ * What `broadcast` throws when the queue already holds a whole batch. A flush makes room.
+ *
+ * ```ts
+ * import { privateKeySigner, QueueFullError, StaticAddressBook, WebAPI } from "@x/webapi";
+ *
+ * const producer = new WebAPI({
+ *   topics: {},
+ *   signer: privateKeySigner(crypto.getRandomValues(new Uint8Array(32))),
+ *   addressBook: new StaticAddressBook([]),
+ *   limits: { maxBatchMessages: 1 },
+ * });
+ * try {
+ *   for (const byte of [1, 2]) producer.broadcast("bytes", Uint8Array.of(byte));
+ * } catch (error) {
+ *   console.log(error instanceof QueueFullError); // true
+ * }
+ * ```
+ */
+export class QueueFullError extends RangeError {
+  /** Always `"QueueFullError"`. */
+  override readonly name = "QueueFullError";
+
+  /** Takes what the queue holds. */
+  constructor({ messages, bytes }: { messages: number; bytes: number }) {
+    super(
+      `The queue is full at ${messages} messages and ${bytes} bytes: await ready() before each ` +
+        "broadcast, or raise limits.maxBatchMessages and limits.maxBatchBytes",
+    );
+  }
+}
