@@ -1,0 +1,133 @@
+/** Finds the key that `send` signs with. No message here may quote a key or a password. */
+
+import { messageOf } from "../webapi/_show.ts";
+import { type Address, keystoreSigner, privateKeySigner, type Signer } from "../webapi/mod.ts";
+import { variable } from "./_environment.ts";
+import { type Flags, hideKey, UsageError } from "./_flags.ts";
+import type { Permissions } from "./_permissions.ts";
+import { readText, readUtf8 } from "./_text.ts";
+import { checkedAddress } from "./_values.ts";
+
+/** A hex key or a keystore, and what a message may call it. */
+interface KeyText {
+  name: string;
+  text: string;
+}
+
+type Password = string | Uint8Array;
+
+export async function loadSigner(flags: Flags, permissions: Permissions): Promise<Signer> {
+  const password = () => readPassword(flags, permissions);
+  const [path] = flags.given("key");
+  if (path !== undefined) return await open({ name: path, text: await readText(path) }, password);
+
+  const keys = variable("CFG_ETH_KEYS")?.trim();
+  if (!keys) throw new UsageError("--key is missing: make one with `deno task keygen feed.key`");
+  const from = wantedAddress();
+  const isContent = hideKey(keys) !== keys;
+  if (!isContent) permissions.require("read", [keys]);
+  const found = isContent ? [{ name: "CFG_ETH_KEYS", text: keys }] : await candidates(keys, from);
+
+  let failure = new Error(`CFG_ETH_KEYS has no key${from ? ` for ${from} (CFG_ETH_FROM)` : ""}`);
+  for (const candidate of found) {
+    try {
+      const signer = await open(candidate, password);
+      if (!from || signer.address === from) return signer;
+    } catch (error) {
+      failure = error as Error;
+    }
+  }
+  throw failure;
+}
+
+/** Refuses a secret where the name of its file belongs, before any message can repeat it. */
+export function checkNotSecret(flags: Flags): void {
+  const [key = ""] = flags.given("key");
+  if (hideKey(key) === key) return;
+  throw new UsageError("--key takes the name of a file: other users can see a command's arguments");
+}
+
+async function open(
+  { name, text }: KeyText,
+  password: () => Promise<Password | undefined>,
+): Promise<Signer> {
+  const isKeystore = text.trimStart().startsWith("{");
+  const secret = isKeystore ? await password() : undefined;
+  try {
+    return isKeystore ? await keystoreSigner(text, secret ?? "") : hexSigner(text);
+  } catch (error) {
+    const hint = secret === undefined && /password/.test(messageOf(error))
+      ? ": none was given, so set --password-file or CFG_ETH_PASS"
+      : "";
+    throw new Error(`${name}${isKeystore ? "" : lineOf(text)}: ${messageOf(error)}${hint}`);
+  }
+}
+
+function hexSigner(text: string): Signer {
+  const lines = text.split(/[\r\n]/).map((line) => line.trim()).filter(holdsKey);
+  if (lines.length === 1) return privateKeySigner(lines[0].replace(/^(["'])(.*)\1$/, "$2"));
+  throw new RangeError(`Expected one hex key or a keystore, found ${lines.length} lines`);
+}
+
+function lineOf(text: string): string {
+  const index = text.split(/\r\n|\r|\n/).findIndex((line) => holdsKey(line.trim()));
+  return index < 0 ? "" : `, line ${index + 1}`;
+}
+
+function holdsKey(line: string): boolean {
+  return line !== "" && !line.startsWith("#");
+}
+
+function wantedAddress(): Address | undefined {
+  const from = variable("CFG_ETH_FROM")?.trim();
+  try {
+    return from ? checkedAddress(from) : undefined;
+  } catch (error) {
+    throw new UsageError(`CFG_ETH_FROM: ${messageOf(error)}`);
+  }
+}
+
+/** The key at `path`, or those keystores in that folder that may be the one for `from`. */
+async function candidates(path: string, from: Address | undefined): Promise<KeyText[]> {
+  const info = await Deno.stat(path).catch(() => undefined);
+  if (!info) throw new Error("CFG_ETH_KEYS is no keystore's JSON, and no file or folder");
+  if (!info.isDirectory) return [{ name: path, text: await readText(path) }];
+
+  const keystores: (KeyText & { address?: string })[] = [];
+  for await (const entry of Deno.readDir(path)) {
+    const name = `${path}/${entry.name}`;
+    const text = await readText(name).catch(() => "");
+    const address = text.match(/"address"\s*:\s*"(?:0x)?([0-9a-f]{40})"/i)?.[1].toLowerCase();
+    if (/"crypto"\s*:/i.test(text)) keystores.push({ name, text, address });
+  }
+  if (!from && keystores.length > 1) {
+    throw new UsageError(`${path} holds ${keystores.length} keystores: pick one with CFG_ETH_FROM`);
+  }
+  const named = keystores.filter(({ address }) => !from || `0x${address}` === from);
+  // Foundry leaves the address out, so only opening those files can tell.
+  return named.length > 0 ? named : keystores.filter(({ address }) => !address);
+}
+
+async function readPassword(flags: Flags, permissions: Permissions): Promise<Password | undefined> {
+  let [path] = flags.given("password-file");
+  if (path === undefined) {
+    const value = variable("CFG_ETH_PASS");
+    if (value === undefined || !await isFile(value)) return value;
+    permissions.require("read", [path = value]);
+  }
+  const bytes = await readUtf8(path);
+  const end = bytes.subarray(-2).toHex().match(/0d0a$|0a$|0d$/)?.[0] ?? "";
+  const password = bytes.subarray(0, bytes.length - end.length / 2);
+  try {
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(password);
+  } catch {
+    // geth takes a password file's bytes as they are, in any code page.
+    return password;
+  }
+}
+
+async function isFile(path: string): Promise<boolean> {
+  // Asking for the permission would show what may be the password.
+  if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return false;
+  return await Deno.stat(path).then(({ isDirectory }) => !isDirectory, () => false);
+}

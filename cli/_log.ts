@@ -1,0 +1,44 @@
+import type { LogFields, Logger } from "../webapi/mod.ts";
+import type { Flag, Flags } from "./_flags.ts";
+import { printable } from "./_printable.ts";
+import { oneOf } from "./_values.ts";
+
+type Level = keyof Logger;
+
+const LEVELS: Level[] = ["debug", "info", "warn", "error"];
+const COLOURS: Record<Level, number> = { debug: 90, info: 36, warn: 33, error: 31 };
+
+export const LOG_LEVEL_FLAG: Flag = {
+  value: "LEVEL",
+  help: "debug, info (default), warn or error",
+};
+
+/** Logs to standard error: readable lines on a terminal, and JSON lines otherwise. */
+export function stderrLogger(flags: Flags): Logger {
+  const least = LEVELS.indexOf(flags.one("log-level", oneOf(...LEVELS)) ?? "info");
+  const format = Deno.stderr.isTerminal() ? readableLine : jsonLine;
+  const at = (level: Level) => (message: string, fields: LogFields) => {
+    if (LEVELS.indexOf(level) >= least) console.error("%s", format(level, message, fields));
+  };
+  return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
+}
+
+function jsonLine(level: Level, message: string, fields: LogFields): string {
+  return printable(JSON.stringify({ time: new Date(), level, message, ...fields }));
+}
+
+function readableLine(level: Level, message: string, { tag: _, ...fields }: LogFields): string {
+  const details = Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => {
+      const plain = typeof value === "string" && /^[\w.:/-]+$/.test(value);
+      return ` ${paint(90, `${name}=`)}${plain ? value : printable(JSON.stringify(value))}`;
+    });
+  const time = paint(90, new Date().toTimeString().slice(0, 8));
+  const label = paint(COLOURS[level], level.padEnd(5));
+  return `${time} ${label} ${printable(message)}${details.join("")}`;
+}
+
+function paint(colour: number, text: string): string {
+  return Deno.noColor ? text : `\x1b[${colour}m${text}\x1b[0m`;
+}

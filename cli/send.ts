@@ -1,0 +1,138 @@
+import { onAbort } from "../webapi/_async.ts";
+import { hostPort, listenAddress, proxyUrl } from "../webapi/_endpoint.ts";
+import { DEFAULT_INTERVAL } from "../webapi/_settings.ts";
+import { seconds } from "../webapi/_show.ts";
+import { WebAPI } from "../webapi/mod.ts";
+import { loadAddressBook } from "./_destinations.ts";
+import { withoutNoProxy } from "./_environment.ts";
+import type { Command, Flags } from "./_flags.ts";
+import { LineReader } from "./_input.ts";
+import { checkNotSecret, loadSigner } from "./_key.ts";
+import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
+import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
+import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
+import { Pump } from "./_pump.ts";
+import { Interrupt } from "./_signals.ts";
+import { openFile } from "./_text.ts";
+import { parseTopic } from "./_topic.ts";
+import { duration, positiveDuration } from "./_values.ts";
+
+export const grants: Grants = {
+  net: [...LOOPBACK, "*.onion"],
+  env: [
+    "CFG_WEBAPI_STATIC_ADDR_BOOK",
+    "CFG_WEBAPI_ETH_ADDR_BOOK",
+    "CFG_WEBAPI_SOCKS5_PROXY_ADDR",
+    "CFG_CHAIN_RPC_URLS",
+    "CFG_RPC_URLS",
+    "CFG_ETH_KEYS",
+    "CFG_ETH_FROM",
+    "CFG_ETH_PASS",
+    "CFG_ITEM_SEPARATOR",
+    "NO_PROXY",
+    "no_proxy",
+  ],
+};
+
+export const command: Command = {
+  name: "send",
+  summary: "Sign the lines of FILE or standard input, and send them to consumers.",
+  operand: "[FILE]",
+  flags: {
+    "key": {
+      value: "FILE",
+      help: "A hex key or a keystore",
+      variables: ["CFG_ETH_KEYS", "CFG_ETH_FROM"],
+    },
+    "password-file": {
+      value: "FILE",
+      help: "The keystore's password",
+      variables: ["CFG_ETH_PASS"],
+    },
+    "to": {
+      value: "ADDRESS",
+      help: "A consumer, as host:port or a URL",
+      repeats: true,
+      variables: ["CFG_WEBAPI_STATIC_ADDR_BOOK"],
+    },
+    "to-file": { value: "FILE", help: "A list of consumers", repeats: true },
+    "address-book": {
+      value: "CONTRACT",
+      help: "A contract that lists consumers",
+      variables: ["CFG_WEBAPI_ETH_ADDR_BOOK"],
+    },
+    "rpc": {
+      value: "URL",
+      help: "A node to read it from; several are tried in order",
+      repeats: true,
+      variables: ["CFG_CHAIN_RPC_URLS", "CFG_RPC_URLS"],
+    },
+    "address-book-ttl": { value: "DURATION", help: "How long its list is cached (1h)" },
+    "proxy": {
+      value: "HOST:PORT",
+      help: "A SOCKS5 proxy, such as Tor at 127.0.0.1:9050",
+      variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
+    },
+    "topic": { value: "NAME[=FORMAT]", help: "Each line is a bare message: json, text or hex" },
+    "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
+    "timeout": { value: "DURATION", help: "The time for one request (60s)" },
+    "metrics": METRICS_FLAG,
+    "log-level": LOG_LEVEL_FLAG,
+  },
+  notes: `
+Flags marked … repeat, and all but files take comma lists. A flag wins over its [variable].
+Without --topic, the lines are those that serve prints. When the input ends, it sends at once.
+
+Example:
+  echo '{"text":"hello"}' | deno task send --key feed.key --to 127.0.0.1:8080 --topic alerts`,
+  run: send,
+};
+
+async function send(flags: Flags): Promise<number> {
+  checkNotSecret(flags);
+  const log = stderrLogger(flags);
+  const topic = flags.one("topic", parseTopic);
+  const proxy = flags.one("proxy", proxyUrl);
+  const metrics = flags.one("metrics", listenAddress);
+  const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
+  const timeout = flags.one("timeout", positiveDuration);
+  const file = flags.operand === "-" ? undefined : flags.operand;
+
+  const permissions = new Permissions(flags, grants);
+  const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
+  permissions.require("read", file === undefined ? files : [...files, file]);
+  const signer = await loadSigner(flags, permissions);
+  const addressBook = await loadAddressBook(flags, { proxy, permissions, log });
+  if (metrics) permissions.require("net", [hostPort(metrics)]);
+  const source = file === undefined ? Deno.stdin.readable : await openFile(file);
+
+  const options = { topics: {}, signer, addressBook, proxy, flushInterval, timeout, logger: log };
+  const api = withoutNoProxy(() => new WebAPI(options));
+  using interrupt = new Interrupt();
+  const closing = interrupt.signal;
+  using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
+  await using _metrics = metrics && serveMetrics(metrics, api, { closing, log });
+  await api.start();
+
+  const name = file ?? "standard input";
+  const when = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
+  log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
+  const pump = new Pump(api, new LineReader(topic, signer), { name, flushInterval, log });
+  const { badLines, complete } = await pump.run(source, closing);
+  await api.close();
+
+  const { messagesSent: delivered, messagesDropped: undelivered } = api.stats();
+  const problems = [
+    undelivered > 0 && `${count(undelivered, "message")} undelivered`,
+    badLines > 0 && `${count(badLines, "bad line")} skipped`,
+    // A feed on standard input has no end, and a signal is how it stops.
+    !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
+  ].filter(Boolean);
+  if (problems.length > 0) log.error(problems.join(", "), { delivered, undelivered });
+  else log.info("Done", { delivered });
+  return problems.length > 0 ? 1 : 0;
+}
+
+function count(n: number, noun: string): string {
+  return `${n} ${noun}${n === 1 ? "" : "s"}`;
+}
