@@ -51,27 +51,25 @@ async function open(
   { name, text }: KeyText,
   password: () => Promise<Password | undefined>,
 ): Promise<Signer> {
-  const isKeystore = text.trimStart().startsWith("{");
+  const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
+  const first = lines.findIndex(holdsKey);
+  const isKeystore = lines[first]?.startsWith("{");
   const secret = isKeystore ? await password() : undefined;
   try {
-    return isKeystore ? await keystoreSigner(text, secret ?? "") : hexSigner(text);
+    return isKeystore ? await keystoreSigner(lines.join(""), secret ?? "") : hexSigner(lines);
   } catch (error) {
     const hint = secret === undefined && /password/.test(messageOf(error))
       ? ": none was given, so set --password-file or CFG_ETH_PASS"
       : "";
-    throw new Error(`${name}${isKeystore ? "" : lineOf(text)}: ${messageOf(error)}${hint}`);
+    const place = isKeystore || first < 0 ? name : `${name}, line ${first + 1}`;
+    throw new Error(`${place}: ${messageOf(error)}${hint}`);
   }
 }
 
-function hexSigner(text: string): Signer {
-  const lines = text.split(/[\r\n]/).map((line) => line.trim()).filter(holdsKey);
-  if (lines.length === 1) return privateKeySigner(lines[0].replace(/^(["'])(.*)\1$/, "$2"));
-  throw new RangeError(`Expected one hex key or a keystore, found ${lines.length} lines`);
-}
-
-function lineOf(text: string): string {
-  const index = text.split(/\r\n|\r|\n/).findIndex((line) => holdsKey(line.trim()));
-  return index < 0 ? "" : `, line ${index + 1}`;
+function hexSigner(lines: string[]): Signer {
+  const keys = lines.filter(holdsKey);
+  if (keys.length === 1) return privateKeySigner(keys[0].replace(/^(["'])(.*)\1$/, "$2"));
+  throw new RangeError(`Expected one hex key or a keystore, found ${keys.length} lines`);
 }
 
 function holdsKey(line: string): boolean {

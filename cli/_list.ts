@@ -5,7 +5,7 @@ import { readText } from "./_text.ts";
 const SEPARATORS = /[\s,;"'`“”‘’]+/;
 
 /** The brackets of a JSON array, but not those of `[::1]:8080`. */
-const ARRAY_BRACKETS = /^\[(?![0-9a-f]*:[0-9a-f:.]*\])|(?<!\[[0-9a-f]*:[0-9a-f:.]*)\]$/gi;
+const ARRAY_BRACKETS = /^\[(?![0-9a-f]*:[0-9a-f:.]*\])|\]$(?<!\[[0-9a-f]*:[0-9a-f:.]*\])/gi;
 
 /** The items of `--NAME` and of the files in `--NAME-file`. Either wins over the variable. */
 export async function listed<T>(

@@ -27,7 +27,13 @@ function jsonLine(level: Level, message: string, fields: LogFields): string {
   return printable(JSON.stringify({ time: new Date(), level, message, ...fields }));
 }
 
-function readableLine(level: Level, message: string, { tag: _, ...fields }: LogFields): string {
+export function readableLine(
+  level: Level,
+  message: string,
+  { tag: _, ...fields }: LogFields,
+  coloured: boolean = !Deno.noColor,
+): string {
+  const paint = (colour: number, text: string) => coloured ? `\x1b[${colour}m${text}\x1b[0m` : text;
   const details = Object.entries(fields)
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => {
@@ -37,8 +43,4 @@ function readableLine(level: Level, message: string, { tag: _, ...fields }: LogF
   const time = paint(90, new Date().toTimeString().slice(0, 8));
   const label = paint(COLOURS[level], level.padEnd(5));
   return `${time} ${label} ${printable(message)}${details.join("")}`;
-}
-
-function paint(colour: number, text: string): string {
-  return Deno.noColor ? text : `\x1b[${colour}m${text}\x1b[0m`;
 }

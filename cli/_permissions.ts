@@ -44,7 +44,7 @@ export class Permissions {
 
   #command(): string {
     const grants = Object.entries({ ...this.#wanted, env: this.#env })
-      .map(([kind, targets]) => [kind, [...targets].map((t) => t.replaceAll(",", ",,")).join(",")])
+      .map(([kind, targets]) => [kind, [...targets].map(withoutComma).join(",")])
       .filter(([, targets]) => targets)
       .map(([kind, targets]) => quote(`--allow-${kind}=${targets}`));
     return ["deno run", ...grants, quote(entryPoint()), ...this.#args.map(shown)].join(" ");
@@ -59,6 +59,13 @@ export function netTarget(url: URL): string {
 function granted(kind: Kind, target: string): boolean {
   const descriptor = kind === "net" ? { name: kind, host: target } : { name: kind, path: target };
   return Deno.permissions.requestSync(descriptor).state === "granted";
+}
+
+/** Deno's flags split at commas, so the folder above stands for a name that has one. */
+function withoutComma(path: string): string {
+  return path.includes(",")
+    ? path.slice(0, path.lastIndexOf("/", path.indexOf(",")) + 1) || "."
+    : path;
 }
 
 function entryPoint(): string {
