@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { create } from "@bufbuild/protobuf";
+import { AppInfoSchema } from "../../proto/prices_pb.ts";
+import { jsonCodec, protobufCodec, textCodec, WebAPI } from "../../mod.ts";
+import { alice, key, utf8 } from "../_transport.ts";
+
+Deno.test("a wrong option throws in the constructor, and is named", () => {
+  const wrong = {
+    topics: [undefined, { a: {} }, ["a"], new Map(), { "\ud800": textCodec }],
+    listenAddr: ["8080", "a:b", "a:70000", "http://a:1", 8080],
+    authorAllowlist: [["0x7e5f45"], alice.address, [5]],
+    publicAddresses: [["ftp://a"], "a"],
+    signer: [key(1), alice],
+    addressBook: [["a"]],
+    flushInterval: [-1, NaN, "60s", 2 ** 31],
+    timeout: [0, Infinity],
+    maxClockSkew: [-1],
+    proxy: ["a", "http://a:1", ""],
+    fetch: [{}],
+    seal: ["false"],
+    logger: [{ info() {} }],
+    rand: [1],
+    now: [1],
+    limits: [5, { maxBatchBytes: 0 }, { maxPending: 1.5 }, { maxBytes: 1 }],
+    flushIntervall: [1],
+  };
+  for (const [name, values] of Object.entries(wrong)) {
+    for (const value of values) {
+      assert.throws(() => new WebAPI({ topics: {}, [name]: value }), new RegExp(`ption "?${name}`));
+    }
+  }
+});
+
+Deno.test("an error about an option shows no key and no password", () => {
+  const secret = "c0ffee".padEnd(64, "1");
+  const options = [{ signer: secret }, { authorAllowlist: [secret] }, {
+    proxy: `http://a:${secret}@b`,
+  }];
+  for (const option of options) {
+    assert.throws(
+      () => new WebAPI({ topics: {}, ...option }),
+      (e) => !e.message.includes("c0ffee"),
+    );
+  }
+});
+
+Deno.test("the text codec keeps every character, and rejects broken UTF-8", () => {
+  assert.equal(textCodec.decode(textCodec.encode("\ufeff😀\n")), "\ufeff😀\n");
+  assert.throws(() => textCodec.decode(Uint8Array.of(0xff)), TypeError);
+});
+
+Deno.test("the JSON codec checks with its parser, and refuses what JSON cannot hold", () => {
+  const codec = jsonCodec((value) => (assert.equal(typeof value, "number"), value * 2));
+  assert.equal(codec.decode(utf8("21")), 42);
+  assert.throws(() => codec.decode(utf8('"21"')));
+  assert.throws(() => codec.encode(undefined), /Cannot send undefined as JSON/);
+});
+
+Deno.test("the protobuf codec writes the standard bytes", () => {
+  const codec = protobufCodec(AppInfoSchema);
+  const message = create(AppInfoSchema, { name: "a", version: "1" });
+  assert.equal(codec.encode(message).toHex(), "0a0161120131");
+  assert.deepEqual(codec.decode(codec.encode(message)), message);
+});
