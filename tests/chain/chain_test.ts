@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import { run, scratch, serve, task } from "../_cli.ts";
+import { bob, eventually, freePort, httpServer } from "../_transport.ts";
+import { startChain } from "./_chain.ts";
+
+const received = (server) => server.lines().map(({ message }) => message);
+
+Deno.test("send follows a contract's list, and keeps it when the node goes down", async () => {
+  using folder = scratch();
+  await using chain = await startChain();
+  await using first = await serve(["--topic", "a"]);
+  await using second = await serve(["--topic", "a"]);
+  const book = await chain.deploy([first.host]);
+  await using sender = task([
+    ...["send", "--key", folder.key, "--topic", "a", "--flush-interval", "100ms"],
+    ...[
+      "--address-book",
+      book.address,
+      "--address-book-ttl",
+      "1ms",
+      "--rpc",
+      `${chain.url}?key=SECRET`,
+    ],
+  ]);
+  async function deliver(n, server) {
+    await sender.write(`${n}\n`);
+    await eventually(() => received(server).includes(n));
+  }
+
+  await deliver(1, first);
+  await sender.logged(/Delivered/);
+  await book.set([second.host]);
+  await deliver(2, second);
+  await chain.stop();
+  await deliver(3, second);
+
+  const { code, stderr } = await sender.end();
+  assert.deepEqual([code, received(first), received(second)], [0, [1], [2, 3]]);
+  assert.match(
+    stderr,
+    new RegExp(`last good list.*node at ${new URL(chain.url).host} is unreachable`),
+  );
+  assert.doesNotMatch(stderr, /SECRET/);
+});
+
+Deno.test("several nodes fall back in order, and a list is cached", async () => {
+  using folder = scratch();
+  await using chain = await startChain();
+  await using server = await serve(["--topic", "a"]);
+  const book = await chain.deploy([server.host]);
+  const asked = [];
+  const failing = (name) => httpServer(() => (asked.push(name), new Response("", { status: 503 })));
+  await using before = failing("before");
+  await using after = failing("after");
+  const nodes = [
+    `http://127.0.0.1:${freePort()}`,
+    `http://${before.host}`,
+    chain.url,
+    `http://${after.host}`,
+  ];
+  const env = { CFG_WEBAPI_ETH_ADDR_BOOK: book.address, CFG_RPC_URLS: nodes.join("\n") };
+  await using sender = task([
+    "send",
+    "--key",
+    folder.key,
+    "--topic",
+    "a",
+    "--flush-interval",
+    "100ms",
+  ], { env });
+
+  await sender.write("1\n");
+  await eventually(() => received(server).length === 1);
+  await book.set([]);
+  assert.equal((await sender.end("2\n")).code, 0);
+  assert.deepEqual([received(await server.stop()), asked], [[1, 2], ["before"]]);
+});
+
+Deno.test("a wrong contract, or a listed host that needs a permission, is explained", async () => {
+  using folder = scratch();
+  await using chain = await startChain();
+  const send = (contract) =>
+    run([
+      "send",
+      "--key",
+      folder.key,
+      "--topic",
+      "a",
+      "--address-book",
+      contract,
+      "--rpc",
+      chain.url,
+    ], { input: "1" });
+
+  const missing = await send(bob.address);
+  assert.equal(missing.code, 1);
+  assert.match(missing.stderr, /there is no contract at that address/);
+
+  await using server = await serve(["--topic", "a"]);
+  const { code, stderr } = await send(
+    (await chain.deploy(["127.0.0.2:8080", server.host])).address,
+  );
+  assert.equal(code, 1);
+  assert.match(stderr, /run: deno run '--allow-net=\S*,127\.0\.0\.2:8080'/);
+  assert.deepEqual(received(await server.stop()), [1]);
+});
