@@ -25,7 +25,7 @@ export async function signDataPoint(
  */
 export function recoverSigner(message: Price | DataPoint): Address | null {
   try {
-    return recover([digest(message)], signatureBytes(message.signature));
+    return recover([digest(message)], signatureBytes(message.signature))?.address ?? null;
   } catch {
     return null;
   }

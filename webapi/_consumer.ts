@@ -5,9 +5,9 @@ import { busy, Refusal } from "./_refusal.ts";
 import { readSeal } from "./_seal.ts";
 import type { Settings } from "./_settings.ts";
 import { messageOf } from "./_show.ts";
-import { recover } from "./_signature.ts";
+import { type Signatory, signedBy } from "./_signature.ts";
 import { Slots } from "./_slots.ts";
-import { readStamp, type Stamp, stampAuthor } from "./_stamp.ts";
+import { readStamp, type Stamp, stampSignatory } from "./_stamp.ts";
 import { Uploads } from "./_uploads.ts";
 import type { Address } from "./address.ts";
 import { ThrottledLog } from "./logger.ts";
@@ -59,7 +59,8 @@ export class Consumer {
 
   async #accept(request: Request): Promise<Receipt> {
     const stamp = readStamp(request);
-    const author = this.#allowed(stamp);
+    const signatory = this.#allowed(stamp);
+    const author = signatory.address;
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
@@ -68,7 +69,7 @@ export class Consumer {
 
     const body = await this.#uploads.read(request, stamp.id, seal);
     const pack = decodePack(body, this.#settings.limits.maxBatchMessages);
-    checkPackSigner(pack, author);
+    checkPackSigner(pack, signatory);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
     this.#slots.checkFree(author, stamp);
@@ -76,11 +77,12 @@ export class Consumer {
     return this.#deliver(pack, author, stamp);
   }
 
-  #allowed(stamp: Stamp): Address {
-    const author = stampAuthor(stamp);
-    if (author === null) throw new Refusal("author", "The query's s is not a valid signature");
-    if (this.#settings.authorAllowlist.has(author)) return author;
-    throw new Refusal("author", `${author} is not on this consumer's allowlist: add it there`);
+  #allowed(stamp: Stamp): Signatory {
+    const signatory = stampSignatory(stamp);
+    if (!signatory) throw new Refusal("author", "The query's s is not a valid signature");
+    const { address } = signatory;
+    if (this.#settings.authorAllowlist.has(address)) return signatory;
+    throw new Refusal("author", `${address} is not on this consumer's allowlist: add it there`);
   }
 
   #deliver({ messages }: Pack, author: Address, stamp: Stamp): Receipt {
@@ -110,7 +112,8 @@ export class Consumer {
   }
 }
 
-function checkPackSigner({ messages, signature }: Pack, author: Address): void {
-  if (recover(signedParts(messages), signature) === author) return;
-  throw new Refusal("pack_signature", `The messages are not signed by ${author}, as the URL is`);
+function checkPackSigner({ messages, signature }: Pack, author: Signatory): void {
+  if (signedBy(author, signedParts(messages), signature)) return;
+  const message = `The messages are not signed by ${author.address}, as the URL is`;
+  throw new Refusal("pack_signature", message);
 }

@@ -2,8 +2,7 @@
 
 import { Refusal } from "./_refusal.ts";
 import { show } from "./_show.ts";
-import { recover, sign } from "./_signature.ts";
-import type { Address } from "./address.ts";
+import { recover, sign, type Signatory } from "./_signature.ts";
 import type { Signer } from "./signer.ts";
 
 export const PATH = "/consume";
@@ -48,7 +47,7 @@ export function readStamp({ method, url, headers }: Request): Stamp {
   return { id: t + r, time: Number(t) * 1000, r, signature: Uint8Array.fromHex(s), query };
 }
 
-export function stampAuthor({ id, signature }: Stamp): Address | null {
+export function stampSignatory({ id, signature }: Stamp): Signatory | null {
   return recover([encoder.encode(id)], signature);
 }
 

@@ -1,4 +1,6 @@
-import { getPublicKey, signAsync, utils } from "@noble/secp256k1";
+import { hmac } from "@noble/hashes/hmac.js";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { getPublicKey, hashes, sign, utils } from "@noble/secp256k1";
 import { personalHash, V_OFFSET } from "./_signature.ts";
 import { type Address, addressOf, type Hex } from "./address.ts";
 
@@ -26,11 +28,14 @@ export function privateKeySigner(key: string | Uint8Array): Signer {
   if (!utils.isValidSecretKey(secret)) {
     throw new RangeError("A private key must be above zero and below the order of secp256k1");
   }
+  // noble's other way to a nonce is a chain of Web Crypto calls, which doubles the time to sign.
+  hashes.hmacSha256 ??= (key, message) => hmac(sha256, key, message);
   return {
     address: addressOf(getPublicKey(secret, false)),
+    // deno-lint-ignore require-await
     async signMessage({ message }): Promise<Hex> {
       const hash = personalHash([message.raw]);
-      const signature = await signAsync(hash, secret, { prehash: false, format: "recovered" });
+      const signature = sign(hash, secret, { prehash: false, format: "recovered" });
       return `0x${signature.subarray(1).toHex()}${(signature[0] + V_OFFSET).toString(16)}`;
     },
   };
