@@ -1,6 +1,7 @@
 /** Operands and the timing loop that the number suites share. */
 
 import assert from "node:assert/strict";
+import { randomBelow, randomDigits } from "./_random.ts";
 
 const BATCH = 1000;
 
@@ -19,20 +20,10 @@ export interface Contender<T = unknown> {
 
 type Operation = Exclude<keyof Contender, "differs">;
 
-let seed = 1;
-
-/** Seeded, so that every run and every library sees the same operands. */
-export function randomDigits(count: number): string {
-  return Array.from({ length: count }, (_, i) => {
-    seed = (seed * 48271) % 2147483647;
-    return i === 0 ? 1 + seed % 9 : seed % 10;
-  }).join("");
-}
-
 /** Prices from 1 to 100,000 with 18 decimals. */
 function randomPrices(): string[] {
-  return Array.from({ length: BATCH }, (_, i) => {
-    const digits = randomDigits(19 + (i + seed) % 5);
+  return Array.from({ length: BATCH }, () => {
+    const digits = randomDigits(19 + randomBelow(5));
     return `${digits.slice(0, -18)}.${digits.slice(-18)}`;
   });
 }

@@ -1,7 +1,8 @@
 /** How the cost grows with the length of the operands, beside the same work on a bare `bigint`. */
 
 import { DecFixedPoint, Float, Int } from "../bn/mod.ts";
-import { randomDigits, results } from "./_bn_harness.ts";
+import { results } from "./_bn_harness.ts";
+import { randomDigits } from "./_random.ts";
 
 const SCALE = 10n ** 18n;
 

@@ -1,0 +1,40 @@
+/** Made-up prices, and signed requests that carry them. */
+
+import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
+import { type Letter, Packer } from "../webapi/_packer.ts";
+import { resolveSettings } from "../webapi/_settings.ts";
+import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/_stamp.ts";
+import { randomDigits } from "./_random.ts";
+
+export const TOPIC = "price/v0";
+export const KEY = `0x${"1".padStart(64, "0")}` as const;
+export const HEADERS = { "content-type": CONTENT_TYPE, "content-encoding": CONTENT_ENCODING };
+export const signer = privateKeySigner(KEY);
+
+const VENUES = 15;
+
+/** A signed `price/v0` message of about 640 bytes, most of them its trace, as feeds send it. */
+export async function priceMessage(): Promise<Uint8Array> {
+  const dollars = randomDigits(4);
+  const quote = () => `${dollars}.${randomDigits(2)}`;
+  const sources = Array.from({ length: VENUES }, (_, i) => [`ETH/USD@venue${i}`, quote()]);
+  const val = DecFixedPoint(quote() + randomDigits(16), 18);
+  const price = { wat: "ETHUSD", val, age: new Date(), trace: Object.fromEntries(sources) };
+  return priceV0.encode(await signPrice(price, signer));
+}
+
+/** All differ, so that a batch shrinks only to a quarter in gzip. */
+export function priceMessages(count: number): Promise<Uint8Array[]> {
+  return Array.fromAsync({ length: count }, priceMessage);
+}
+
+/** Packs the messages once. Each call of the result signs a new URL for that body. */
+export function letters(messages: Uint8Array[], origin: string): () => Promise<Letter> {
+  const packer = new Packer(signer, resolveSettings({ topics: {} }));
+  const batch = messages.map((bytes, id) => ({ id, topic: TOPIC, bytes, queuedAt: 0 }));
+  return () => packer.letter(batch, new URL(origin), Date.now());
+}
+
+export function toRequest({ url, body }: Letter): Request {
+  return new Request(url, { method: "POST", headers: HEADERS, body });
+}

@@ -1,0 +1,44 @@
+/** From a request to its messages in the reader's hands, with no socket between. */
+
+import assert from "node:assert/strict";
+import { bytesCodec, WebAPI } from "../mod.ts";
+import { obviousReceive } from "./_obvious.ts";
+import { letters, priceMessages, signer, TOPIC, toRequest } from "./_traffic.ts";
+
+type Receive = (request: Request) => Promise<Uint8Array[]>;
+
+const prices = await priceMessages(3000);
+
+function consumer(authors: number): Receive {
+  const others = Array.from({ length: authors - 1 }, (_, i) => String(i).padStart(40, "0"));
+  const authorAllowlist = [...others, signer.address];
+  const api = new WebAPI({ topics: { [TOPIC]: bytesCodec }, authorAllowlist, flushInterval: 0 });
+  const reader = api.messages(TOPIC);
+  return async (request) => {
+    const { delivered } = await (await api.handler(request)).json();
+    const messages = [];
+    while (messages.length < delivered) messages.push((await reader.next()).value!.message);
+    return messages;
+  };
+}
+
+async function race(group: string, count: number, contenders: Record<string, Receive>) {
+  const messages = prices.slice(0, count);
+  const nextLetter = letters(messages, "http://consumer.example");
+  for (const [index, [name, receive]] of Object.entries(contenders).entries()) {
+    assert.deepEqual(await receive(toRequest(await nextLetter())), messages);
+    Deno.bench(name, { group, baseline: index === 0, n: 50, warmup: 50 }, async (timer) => {
+      // A consumer refuses a URL that it has seen, so each round signs one, off the clock.
+      const request = toRequest(await nextLetter());
+      timer.start();
+      const received = await receive(request);
+      timer.end();
+      assert.equal(received.length, count);
+    });
+  }
+}
+
+for (const count of [1, 30, 300, 3000]) {
+  await race(`receive ${count}`, count, { webapi: consumer(1), baseline: obviousReceive });
+}
+await race("allowlist", 1, { "10 authors": consumer(10), "10,000 authors": consumer(10_000) });
