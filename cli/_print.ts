@@ -78,13 +78,12 @@ function signedLine(received: ReceivedMessage<Price | DataPoint>, json: unknown)
 
 /** The line of Chronicle's `spire stream`. */
 function spireLine(
-  { message: { signature }, author, meta: { topic, transport } }: ReceivedMessage<
-    Price | DataPoint
-  >,
+  { message: { signature }, author, meta }: ReceivedMessage<Price | DataPoint>,
   version: string,
   { wat, val, age, trace = null }: { wat: string; val: bigint; age: Date; trace?: unknown },
   userAgent: string | undefined,
 ): string {
+  const { topic, transport } = meta;
   return printable(JSON.stringify({
     type: "price",
     version,

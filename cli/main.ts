@@ -26,14 +26,14 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
 export async function main(args: readonly string[]): Promise<number> {
   const [name, ...rest] = args;
   const load = COMMANDS.get(name);
+  if (["--help", "-h", "help"].includes(name)) {
+    console.log(await overview());
+    return 0;
+  }
   if (!load) {
-    const asked = ["--help", "-h", "help"].includes(name);
-    if (asked) console.log(await overview());
-    else if (name === undefined) console.error(await overview());
-    else {console.error(
-        printable(`Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`),
-      );}
-    return asked ? 0 : 2;
+    const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
+    console.error(name === undefined ? await overview() : printable(unknown));
+    return 2;
   }
   try {
     const { command } = await load();

@@ -64,7 +64,8 @@ export class Inbox {
       const readers = this.#readers.get(topic);
       if (!readers?.size) continue;
       const parcel = this.#decode(items, author, { transport: TRANSPORT_NAME, topic, timestamp });
-      if (parcel.messages.length > 0) { for (const reader of readers) reader.push(parcel); }
+      if (parcel.messages.length === 0) continue;
+      for (const reader of readers) reader.push(parcel);
       delivered += parcel.messages.length;
     }
     return { delivered, ignored: total - delivered };

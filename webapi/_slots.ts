@@ -33,12 +33,11 @@ export class Slots {
           "allowed): check the time on both machines",
       );
     }
-    if (-ahead > period + maxClockSkew) {
+    const maxAge = period + maxClockSkew;
+    if (-ahead > maxAge) {
       throw new Refusal(
         "stale",
-        `Batch is stamped ${seconds(-ahead)} behind this clock (${
-          seconds(period + maxClockSkew)
-        } ` +
+        `Batch is stamped ${seconds(-ahead)} behind this clock (${seconds(maxAge)} ` +
           "allowed): check the time on both machines, and the network between them",
       );
     }

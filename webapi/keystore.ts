@@ -19,7 +19,7 @@ const MAX_PBKDF2_ROUNDS = 10_000_000;
  * `json` is the file's text, or that text parsed. Rejects with a message that names the cause and
  * quotes no secret.
  *
- * ```ts no-run
+ * ```ts ignore
  * import { keystoreSigner } from "@x/webapi/webapi";
  *
  * const signer = await keystoreSigner(await Deno.readTextFile("feed.json"), "password");
