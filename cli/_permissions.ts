@@ -68,9 +68,9 @@ function withoutComma(path: string): string {
     : path;
 }
 
+/** A path or a URL, and JavaScript if this is the packed package. */
 function entryPoint(): string {
-  const url = new URL("main.ts", import.meta.url);
-  return url.protocol === "file:" ? `${import.meta.dirname}/main.ts` : url.href;
+  return (import.meta.filename ?? import.meta.url).replace(/_permissions(?=\.[jt]s$)/, "main");
 }
 
 /** An argument for the shell. One that may hold a secret becomes a variable for the user to set. */

@@ -57,10 +57,16 @@ export function jsonCodec<T = unknown>(parse?: (value: unknown) => T): Codec<T> 
   };
 }
 
+// `deno doc` cannot see into npm packages, and takes their types for private ones.
+/** @internal */
+type ProtobufSchema = DescMessage;
+/** @internal */
+type ProtobufMessage<Schema extends ProtobufSchema> = MessageShape<Schema>;
+
 /** Messages of a type that `@bufbuild/protobuf` generated. */
-export function protobufCodec<Schema extends DescMessage>(
+export function protobufCodec<Schema extends ProtobufSchema>(
   schema: Schema,
-): Codec<MessageShape<Schema>> {
+): Codec<ProtobufMessage<Schema>> {
   return {
     encode: (value) => toBinary(schema, create(schema, value)),
     // Fields of bytes are views of the input, so it is copied out of its batch.
