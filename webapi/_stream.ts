@@ -31,6 +31,10 @@ export async function collect(
       length = total;
     }
     return buffer.subarray(0, length);
+  } catch (error) {
+    // Frees it now: under a flood, the collector would let many of these pile up.
+    buffer.buffer.transfer(0);
+    throw error;
   } finally {
     cancel();
   }
