@@ -29,8 +29,12 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
 }
 
 /** Packs the messages once. Each call of the result signs a new URL for that body. */
-export function letters(messages: Uint8Array[], origin: string): () => Promise<Letter> {
-  const packer = new Packer(signer, resolveSettings({ topics: {} }));
+export function letters(
+  messages: Uint8Array[],
+  origin: string,
+  { seal = true } = {},
+): () => Promise<Letter> {
+  const packer = new Packer(signer, resolveSettings({ topics: {}, seal }));
   const batch = messages.map((bytes, id) => ({ id, topic: TOPIC, bytes, queuedAt: 0 }));
   return () => packer.letter(batch, new URL(origin), Date.now());
 }

@@ -190,7 +190,7 @@ async function run(program: string, args: string[], cwd?: string) {
     if (!success) throw new Error(`${program} failed:\n${await new Blob([stdout, stderr]).text()}`);
   } catch (cause) {
     if (!(cause instanceof Deno.errors.NotFound)) throw cause;
-    throw new Error(`Cannot find ${program}: install it with .ci/install-tor`, { cause });
+    throw new Error(`Cannot find ${program}: install it with .ci/install-tools`, { cause });
   }
 }
 
