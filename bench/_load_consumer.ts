@@ -1,5 +1,6 @@
 /** The consumer that `load.ts` puts under load. Its own process keeps its memory apart. */
 
+import { resourceUsage } from "node:process";
 import { bytesCodec, WebAPI } from "../mod.ts";
 import { signer, TOPIC } from "./_traffic.ts";
 
@@ -26,7 +27,7 @@ async function memory(): Promise<Memory> {
   await new Promise((resolve) => setTimeout(resolve, 20));
   gc();
   const { rss, heapUsed, external } = Deno.memoryUsage();
-  return { rss, peak: process.resourceUsage().maxRSS * 1024, heap: heapUsed + external };
+  return { rss, peak: resourceUsage().maxRSS * 1024, heap: heapUsed + external };
 }
 
 const probe = Deno.serve(
