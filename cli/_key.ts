@@ -58,12 +58,18 @@ async function open(
   try {
     return isKeystore ? await keystoreSigner(lines.join(""), secret ?? "") : hexSigner(lines);
   } catch (error) {
-    const hint = secret === undefined && /password/.test(messageOf(error))
-      ? ": none was given, so set --password-file or CFG_ETH_PASS"
-      : "";
+    const hint = /password/.test(messageOf(error)) ? passwordHint(secret) : "";
     const place = isKeystore || first < 0 ? name : `${name}, line ${first + 1}`;
     throw new Error(`${place}: ${messageOf(error)}${hint}`);
   }
+}
+
+/** What may be wrong with a password that its owner cannot see. */
+function passwordHint(password: Password | undefined): string {
+  if (password === undefined) return ": none was given, so set --password-file or CFG_ETH_PASS";
+  if (typeof password !== "string") return ": its file is not UTF-8, so try saving it as that";
+  if (password === "") return ": it is empty";
+  return password === password.trim() ? "" : ": spaces and blank lines around it count too";
 }
 
 function hexSigner(lines: string[]): Signer {

@@ -95,7 +95,9 @@ Deno.test("a password keeps its spaces, and all but one line end", async () => {
   const account = { address: alice.address, privateKey: `0x${key(1)}` };
   const json = encryptKeystoreJsonSync(account, " a b \n", { scrypt: { N: 16 } });
   assert.equal(await addressIn(folder, json, " a b \n\n"), alice.address);
-  await assert.rejects(addressIn(folder, json, " a b \n"), /key: Wrong password/);
+  await assert.rejects(addressIn(folder, json, " a b \n"), /key: Wrong password.*spaces/);
+  await assert.rejects(addressIn(folder, json, "\n"), /Wrong password.*it is empty/);
+  await assert.rejects(addressIn(folder, json, Uint8Array.of(0xe4)), /Wrong password.*not UTF-8/);
   await assert.rejects(addressIn(folder, json), /none was given, so set --password-file/);
 });
 
