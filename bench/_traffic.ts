@@ -14,7 +14,7 @@ export const signer = privateKeySigner(KEY);
 const VENUES = 15;
 
 /** A signed `price/v0` message of about 640 bytes, most of them its trace, as feeds send it. */
-export async function priceMessage(): Promise<Uint8Array> {
+async function priceMessage(): Promise<Uint8Array> {
   const dollars = randomDigits(4);
   const quote = () => `${dollars}.${randomDigits(2)}`;
   const sources = Array.from({ length: VENUES }, (_, i) => [`ETH/USD@venue${i}`, quote()]);
