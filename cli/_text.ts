@@ -1,6 +1,6 @@
 /** The one place that reads text, in whichever form an editor or a shell saved it. */
 
-import { concatBytes } from "@noble/hashes/utils.js";
+import { concat } from "../webapi/_concat.ts";
 
 type Chunks = AsyncIterable<Uint8Array>;
 
@@ -45,7 +45,7 @@ export async function readUtf8(path: string): Promise<Uint8Array> {
     }
     chunks.push(chunk);
   }
-  return concatBytes(...chunks);
+  return concat(chunks);
 }
 
 export async function readText(path: string): Promise<string> {
@@ -68,7 +68,7 @@ export async function* lines(source: Chunks, name: string, maxBytes: number): As
   function finish(): Line {
     const line = size > maxBytes
       ? { text: "", fault: `the line is over ${maxBytes} bytes` }
-      : decodeLine(parts.length === 1 ? parts[0] : concatBytes(...parts));
+      : decodeLine(parts.length === 1 ? parts[0] : concat(parts));
     [parts, size] = [[], 0];
     return { number: ++number, ...line };
   }
@@ -105,7 +105,7 @@ async function* utf8(source: Chunks, name: string): AsyncGenerator<Uint8Array> {
       yield convert(chunk);
       continue;
     }
-    head = concatBytes(head, chunk);
+    head = concat([head, chunk]);
     // Four bytes tell the encoding. So do two that are plain ASCII, and a short line needn't wait.
     if (head.length < 4 && (head.length < 2 || head.some((byte) => !byte || byte > 0x7f))) continue;
     convert = converter(head, name);

@@ -1,4 +1,5 @@
 import type { Entry } from "./_backlog.ts";
+import { concat } from "./_concat.ts";
 import { gzip } from "./_gzip.ts";
 import { encodePack, type Messages, signedParts } from "./_pack.ts";
 import { hashBody, sealedR } from "./_seal.ts";
@@ -60,15 +61,4 @@ async function packBody(batch: readonly Entry[], signer: Signer): Promise<Body> 
   const signature = await sign(signer, concat(signedParts(messages)));
   const bytes = await gzip(encodePack({ messages, signature }));
   return { bytes, hash: await hashBody(bytes) };
-}
-
-// A batch has more parts than a call may have arguments, which rules out noble's concatBytes.
-function concat(parts: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
 }

@@ -1,6 +1,6 @@
 import { scryptAsync } from "@noble/hashes/scrypt.js";
 import { keccak_256 } from "@noble/hashes/sha3.js";
-import { concatBytes } from "@noble/hashes/utils.js";
+import { concat } from "./_concat.ts";
 import { show } from "./_show.ts";
 import { parseAddress } from "./address.ts";
 import { privateKeySigner, type Signer } from "./signer.ts";
@@ -43,7 +43,7 @@ export async function keystoreSigner(
 
   for (const spelling of spellings(password)) {
     const derived = await derive(box.kdf, fields(box.kdfparams, "kdfparams"), spelling);
-    if (keccak_256(concatBytes(derived.subarray(16), ciphertext)).toHex() !== mac) continue;
+    if (keccak_256(concat([derived.subarray(16), ciphertext])).toHex() !== mac) continue;
 
     const signer = privateKeySigner(await decrypt(derived.slice(0, 16), counter, ciphertext));
     // The MAC leaves out the IV, and a damaged one gives another valid key.
@@ -92,7 +92,7 @@ async function decrypt(secret: Bytes, counter: Bytes, ciphertext: Bytes): Promis
   const algorithm = { name: "AES-CTR", counter, length: 128 };
   const plain = new Uint8Array(await crypto.subtle.decrypt(algorithm, key, ciphertext));
   // Early versions of geth left out a key's leading zero bytes.
-  return concatBytes(new Uint8Array(Math.max(0, 32 - plain.length)), plain);
+  return concat([new Uint8Array(Math.max(0, 32 - plain.length)), plain]);
 }
 
 function parse(json: string): unknown {

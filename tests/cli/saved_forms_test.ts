@@ -167,3 +167,9 @@ Deno.test("the commands take every one of their files from PowerShell", async ()
   assert.equal(code, 0);
   assert.deepEqual((await server.stop()).lines().map(({ message }) => message), ["é"]);
 });
+
+Deno.test("a long line may arrive a byte at a time", async () => {
+  const chunks = Array.from({ length: 300_000 }, () => Uint8Array.of(0x61));
+  const read = await Array.fromAsync(lines(ReadableStream.from(chunks), "input", Infinity));
+  assert.deepEqual(read, [{ number: 1, text: "a".repeat(300_000) }]);
+});
