@@ -35,13 +35,9 @@ function convert(magnitude: bigint, base: number): string {
   return write(magnitude, powers.length - 1);
 }
 
-/** The length of `digits` without its trailing zeros. `/0+$/` would take quadratic time. */
-export function significantLength(digits: string): number {
+/** Drops the trailing zeros. `/0+$/` would take quadratic time. */
+export function trimZeros(digits: string): string {
   let length = digits.length;
   while (length > 0 && digits.charCodeAt(length - 1) === ZERO) length--;
-  return length;
-}
-
-export function trimZeros(digits: string): string {
-  return digits.slice(0, significantLength(digits));
+  return digits.slice(0, length);
 }

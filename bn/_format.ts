@@ -2,7 +2,7 @@
 
 import { abs, pow2 } from "./_bigint.ts";
 import { type Binary, exponentOf, isBinary } from "./_binary.ts";
-import { digitsOf, significantLength, trimZeros } from "./_digits.ts";
+import { digitsOf, trimZeros } from "./_digits.ts";
 import { type Exact, fraction, isInfinite, logOf } from "./_exact.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
 import { divide, dropBits } from "./_rounding.ts";
@@ -56,7 +56,7 @@ export function formatPlain({ raw, prec }: Scaled, places: number = 0): string {
   const digits = digitsOf(abs(raw));
   const text = raw === 0n
     ? positional("", 1, places)
-    : positional(digits.slice(0, significantLength(digits)), digits.length - prec, places);
+    : positional(trimZeros(digits), digits.length - prec, places);
   return raw < 0n ? `-${text}` : text;
 }
 

@@ -1,5 +1,6 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
-import { DecFixedPointFromRawBigInt, Int } from "../bn/mod.ts";
+import { fromBytes, toBytes } from "../bn/_bigint.ts";
+import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
 import { PriceSchema } from "../proto/prices_pb.ts";
 import { messageOf } from "../webapi/_show.ts";
 import type { Codec } from "../webapi/codecs.ts";
@@ -47,7 +48,7 @@ function decodeProtobuf(bytes: Uint8Array): Price {
     if (!wat && val.length === 0) throw new RangeError("it has no name and no value");
     const price = {
       wat,
-      val: DecFixedPointFromRawBigInt(Int(field.checkNumberSize(val)).toBigInt(), field.PRICE_PREC),
+      val: DecFixedPointFromRawBigInt(fromBytes(field.checkNumberSize(val)), field.PRICE_PREC),
       age: field.fromUnix(age),
       signature: field.signatureHex(signature),
     };
@@ -59,6 +60,5 @@ function decodeProtobuf(bytes: Uint8Array): Price {
 
 function bigEndian(value: bigint): Uint8Array {
   if (value < 0n) throw new RangeError("price/v1 has no sign, so it cannot hold a negative value");
-  const hex = value === 0n ? "" : value.toString(16);
-  return Uint8Array.fromHex(hex.length % 2 ? `0${hex}` : hex);
+  return toBytes(value);
 }
