@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { alice, eventually, key, utf8 } from "./_transport.ts";
 import { jsonLines } from "./_vectors.ts";
@@ -13,7 +14,7 @@ export function spawn(command, args, { env, cwd = ROOT, read = true } = {}) {
   const child = new Deno.Command(command, {
     args,
     cwd,
-    env: { ...inherited, NO_COLOR: "1", ...env },
+    env: { ...inherited, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...env },
     clearEnv: true,
     stdin: "piped",
     stdout: "piped",
@@ -60,6 +61,13 @@ export function spawn(command, args, { env, cwd = ROOT, read = true } = {}) {
   gathering.push(gather("stderr"));
   if (read) process.read();
   return process;
+}
+
+/** Runs a program that must succeed, and gives its output. */
+export async function succeed(cwd, command, ...args) {
+  const { code, stdout, stderr } = await spawn(command, args, { cwd }).end();
+  assert.equal(code, 0, `${command} ${args.join(" ")}\n${stdout}${stderr}`);
+  return stdout;
 }
 
 /** Starts one of deno.json's tasks, with the permissions that users get. */

@@ -9,11 +9,16 @@ on:
 permissions:
   contents: read
 
+env:
+  DENO_NO_UPDATE_CHECK: "1"
+
 jobs:
   check:
     runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The release test takes the last release from history.
       - name: Let the Tor test make its network namespace
         run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       - run: .ci/run
