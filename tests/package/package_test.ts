@@ -1,15 +1,9 @@
 import assert from "node:assert/strict";
-import { listening, ROOT, scratch, spawn } from "../_cli.ts";
+import { listening, ROOT, scratch, spawn, succeed } from "../_cli.ts";
 import { alice } from "../_transport.ts";
 
 const DENO = Deno.execPath();
 const PROGRAM = Deno.readTextFileSync(new URL("program.ts", import.meta.url));
-
-async function succeed(cwd, command, ...args) {
-  const { code, stdout, stderr } = await spawn(command, args, { cwd }).end();
-  assert.equal(code, 0, `${command} ${args.join(" ")}\n${stdout}${stderr}`);
-  return stdout;
-}
 
 /** Each puts the package into a project's folder, and gives the path of its command line. */
 const INSTALLERS = {
@@ -103,7 +97,8 @@ Deno.test("neither the library nor a command loads viem before a chain is used",
 Deno.test("what is published has the manual, and no tests, benchmarks or tooling", async () => {
   const { code, stderr } = await spawn(DENO, ["publish", "--dry-run", "--allow-dirty"]).end();
   assert.equal(code, 0, stderr);
-  const [, files] = stderr.split("with files:");
+  // The folders above the package may have any name.
+  const files = stderr.split("with files:")[1].replaceAll(new URL("../../", import.meta.url), "");
   assert.match(files, /\bREADME\.md .*\bdocs\/protocol\.md /s);
   assert.doesNotMatch(files, /\b(tests|bench|ci|github)\/|\.yaml |\.lock /);
 });
