@@ -67,3 +67,13 @@ export function signatureHex(bytes: Uint8Array): Hex {
   if (bytes.length === 0 || bytes.length === SIGNATURE_LENGTH) return `0x${bytes.toHex()}`;
   throw new RangeError(`A signature has ${SIGNATURE_LENGTH} bytes, not ${bytes.length}`);
 }
+
+/** In protobuf, zeros stand for no signature: Go drops a message whose signature is empty. */
+export function encodeSignature(signature: Hex): Uint8Array {
+  return signature === "0x" ? new Uint8Array(SIGNATURE_LENGTH) : signatureBytes(signature);
+}
+
+export function decodeSignature(bytes: Uint8Array): Hex {
+  const signature = signatureHex(bytes);
+  return bytes.some((byte) => byte !== 0) ? signature : "0x";
+}

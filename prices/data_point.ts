@@ -12,21 +12,22 @@ export const dataPointV1: Codec<DataPoint> = {
     const message = create(wire.DataPointSchema, {
       model: text(model, "model"),
       point: encodePoint(point, 0),
-      signature: field.signatureBytes(signature),
-      appInfo,
+      signature: field.encodeSignature(signature),
+      // A Go consumer panics if the field is missing.
+      appInfo: appInfo ?? {},
     });
     return field.checkSize(toBinary(wire.DataPointSchema, message));
   },
 
   decode(bytes) {
     const message = fromBinary(wire.DataPointSchema, field.checkSize(bytes));
-    const { model, point, signature, appInfo } = message;
+    const { model, point, signature, appInfo: { name = "", version = "" } = {} } = message;
     if (!point) throw new RangeError("The data point has no point");
     return {
       model,
       point: decodePoint(point, 0),
-      signature: field.signatureHex(signature),
-      ...appInfo && { appInfo: { name: appInfo.name, version: appInfo.version } },
+      signature: field.decodeSignature(signature),
+      ...(name || version) && { appInfo: { name, version } },
     };
   },
 };
@@ -34,7 +35,8 @@ export const dataPointV1: Codec<DataPoint> = {
 function encodePoint({ value, time, subPoints = [], meta = {} }: Point, depth: number): wire.Point {
   field.checkDepth(depth);
   return create(wire.PointSchema, {
-    value: value && encodeValue(value),
+    // A Go consumer drops a point that lacks the field, and takes one where it is empty.
+    value: value ? encodeValue(value) : {},
     time: BigInt(field.toUnix(time)),
     subPoints: subPoints.map((point) => encodePoint(point, depth + 1)),
     meta: Object.entries(meta).map(([key, value]) => ({ key, json: encodeJson(value) })),

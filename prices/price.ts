@@ -22,7 +22,7 @@ export const priceV1: Codec<Price> = {
       wat: text(wat, "wat"),
       val: field.checkNumberSize(bigEndian(field.scaled(val))),
       age: BigInt(field.toUnix(age)),
-      signature: field.signatureBytes(signature),
+      signature: field.encodeSignature(signature),
       trace: encodeJson(trace),
       version,
     });
@@ -50,7 +50,7 @@ function decodeProtobuf(bytes: Uint8Array): Price {
       wat,
       val: DecFixedPointFromRawBigInt(fromBytes(field.checkNumberSize(val)), field.PRICE_PREC),
       age: field.fromUnix(age),
-      signature: field.signatureHex(signature),
+      signature: field.decodeSignature(signature),
     };
     return withExtras(price, trace.length > 0 ? decodeJson(trace) : null, version);
   } catch (error) {

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { gunzipSync } from "node:zlib";
-import { decodePack } from "../../webapi/_pack.ts";
+import { goConsumer, textsIn } from "../_go.ts";
 import * as t from "../_transport.ts";
 
 const { NOW, range } = t;
@@ -11,9 +10,6 @@ function seeded(...seed) {
   let n = 0;
   return () => createHash("sha256").update(`${seed}/${n++}`).digest().readUInt32BE() / 2 ** 32;
 }
-
-const textsIn = (body) =>
-  decodePack(gunzipSync(body), Infinity).messages.get("a").map((m) => new TextDecoder().decode(m));
 
 // Retries pause in real time, for a share of the producer's interval. So producers have a short
 // one and are flushed by hand, once a simulated minute, while consumers keep the default timing.
@@ -107,29 +103,10 @@ for (const seed of [1, 2, 3]) {
   });
 }
 
-/** A consumer with Go's habits: bare statuses, and even a refused request uses up the slot. */
-function goConsumer(gap) {
-  const got = [];
-  let last = -Infinity;
-  function handle(url, body) {
-    const time = new URL(url).searchParams.get("t") * 1000;
-    const tooSoon = time < last + gap;
-    last = time;
-    if (tooSoon) return new Response(null, { status: 429 });
-    try {
-      got.push(...textsIn(body));
-      return new Response();
-    } catch {
-      return new Response(null, { status: 400 });
-    }
-  }
-  return { got, handle };
-}
-
 Deno.test("nothing is lost to a consumer with Go's habits", async () => {
   let now = NOW;
   const die = seeded("go");
-  const go = goConsumer(50_000);
+  const go = goConsumer({ now: () => now });
   const statuses = new Set();
   const api = t.producer({
     limits,
@@ -137,7 +114,9 @@ Deno.test("nothing is lost to a consumer with Go's habits", async () => {
     async fetch(request) {
       const [roll, body] = [now < NOW + 30 * MINUTE ? die() : 1, await request.bytes()];
       if (roll < 0.2) throw new Error("connection refused");
-      const response = go.handle(request.url, roll < 0.4 ? body.subarray(0, 30) : body);
+      const response = await go.handle(
+        t.post(request.url, roll < 0.4 ? body.subarray(0, 30) : body),
+      );
       statuses.add(response.status);
       if (roll < 0.3 || roll > 0.4 && roll < 0.6) throw new Error("connection reset");
       return response;
@@ -150,16 +129,15 @@ Deno.test("nothing is lost to a consumer with Go's habits", async () => {
   }
   assert.deepEqual(await api.close(), { undelivered: 0 });
   assert.deepEqual([...statuses].sort(), [200, 400, 429]);
-  assert.deepEqual([...new Set(go.got)], range(31, String));
+  assert.deepEqual([...new Set(go.texts())], range(31, String));
 });
 
 Deno.test("closing just after a flush waits out a Go consumer's slot", async () => {
-  const go = goConsumer(1000);
-  const fetch = async (request) => go.handle(request.url, await request.bytes());
-  const api = t.producer({ fetch, flushInterval: 1050, now: Date.now });
+  const go = goConsumer({ interval: 11_000 });
+  const api = t.producer({ fetch: go.handle, flushInterval: 1050, now: Date.now });
   api.broadcast("a", "1");
   await api.flush();
   api.broadcast("a", "2");
   assert.deepEqual(await api.close(), { undelivered: 0 });
-  assert.deepEqual(go.got, ["1", "2"]);
+  assert.deepEqual(go.texts(), ["1", "2"]);
 });
