@@ -58,7 +58,7 @@ export class EthereumAddressBook implements AddressBook {
   /** The list at the latest block, or the cached one. Callers during a refresh share one call. */
   async consumers(signal?: AbortSignal): Promise<readonly string[]> {
     signal?.throwIfAborted();
-    if (this.#cached && Date.now() - this.#cached.at < this.#cacheTtl) {
+    if (this.#cached && Math.abs(Date.now() - this.#cached.at) < this.#cacheTtl) {
       return this.#cached.addresses;
     }
     this.#refreshing ??= this.#refresh().finally(() => this.#refreshing = undefined);

@@ -2,19 +2,22 @@ import { keccak_256 } from "@noble/hashes/sha3.js";
 import type { NumberLike } from "../bn/mod.ts";
 import { recover, sign } from "../webapi/_signature.ts";
 import type { Address, Hex } from "../webapi/address.ts";
-import type { Signer } from "../webapi/signer.ts";
+import type { EthersSigner, Signer } from "../webapi/signer.ts";
 import { isTick, scaled, signatureBytes, signatureHex, toUnix } from "./_fields.ts";
 import type { DataPoint, Price } from "./types.ts";
 
 /** Signs a price's name, value and time. Rejects a negative value, and one past uint256. */
-export async function signPrice(price: Omit<Price, "signature">, signer: Signer): Promise<Price> {
+export async function signPrice(
+  price: Omit<Price, "signature">,
+  signer: Signer | EthersSigner,
+): Promise<Price> {
   return { ...price, signature: await signatureOf(price, signer) };
 }
 
 /** Signs a data point's model and its tick's price and time. Rejects a point with no tick. */
 export async function signDataPoint(
   data: Omit<DataPoint, "signature">,
-  signer: Signer,
+  signer: Signer | EthersSigner,
 ): Promise<DataPoint> {
   return { ...data, signature: await signatureOf(data, signer) };
 }
@@ -33,7 +36,7 @@ export function recoverSigner(message: Price | DataPoint): Address | null {
 
 type Unsigned = Omit<Price, "signature"> | Omit<DataPoint, "signature">;
 
-async function signatureOf(message: Unsigned, signer: Signer): Promise<Hex> {
+async function signatureOf(message: Unsigned, signer: Signer | EthersSigner): Promise<Hex> {
   return signatureHex(await sign(signer, digest(message)));
 }
 

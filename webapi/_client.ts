@@ -1,113 +1,104 @@
+import { type Answer, readAnswer } from "./_answer.ts";
 import { abortable, Deadline } from "./_async.ts";
 import type { Letter } from "./_packer.ts";
 import type { Settings } from "./_settings.ts";
 import { messageOf, seconds } from "./_show.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "./_stamp.ts";
-import { collect } from "./_stream.ts";
-
-const MAX_ANSWER_BYTES = 4096;
-
-/** A 200 has said all that matters, so the counts in its body are not waited for long. */
-const RECEIPT_TIMEOUT = 1000;
 
 const HEADERS = {
-  "content-type": CONTENT_TYPE,
-  "content-encoding": CONTENT_ENCODING,
   "accept-encoding": "identity",
   // Deno's default names its version, which helps to tell one Tor user from the others.
   "user-agent": "webapi",
 };
 
-/** What a consumer said. A Go consumer gives only the status. */
-export interface Answer {
-  status: number;
-  reason?: string;
-  message?: string;
-  ignored?: number;
-  /** In milliseconds. */
-  retryAfter?: number;
-}
+const POST_HEADERS = {
+  ...HEADERS,
+  "content-type": CONTENT_TYPE,
+  "content-encoding": CONTENT_ENCODING,
+};
+
+/** A failure that repeating the request cannot mend. */
+export class PermanentError extends Error {}
 
 /** Posts to consumers, and trusts none of them. */
 export class Client {
   readonly #settings: Settings;
-  readonly #proxied?: Deno.HttpClient;
+  #connections?: Deno.HttpClient;
 
   constructor(settings: Settings) {
     this.#settings = settings;
-    if (settings.proxy && !settings.fetch) {
-      this.#proxied = Deno.createHttpClient({ proxy: { url: settings.proxy.href } });
-    }
+    // Deno reads NO_PROXY when a client is made, and callers hide that around the constructor.
+    if (settings.proxy && !settings.fetch) this.#connect();
   }
 
   /** Rejects if there is no answer. */
   async post({ url, body }: Letter, stop: AbortSignal): Promise<Answer> {
-    const { timeout, fetch: custom } = this.#settings;
-    using deadline = new Deadline(
-      timeout,
-      () => new Error(`No answer in ${seconds(timeout)}`),
-      stop,
-    );
-    const { signal } = deadline;
-    const init: RequestInit = {
-      method: "POST",
-      headers: HEADERS,
-      body,
-      redirect: "manual",
-      signal,
-    };
-    try {
-      const response = custom
-        ? custom(new Request(url, init))
-        : fetch(url, { ...init, client: this.#proxied });
-      return await readAnswer(await abortable(Promise.resolve(response), signal), signal);
-    } catch (error) {
-      throw this.#explain(error);
-    }
+    const answer = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
+    if (answer.status !== 200 || answer.from === "consumer") return answer;
+    const doubt = answer.from === "web server"
+      ? "it is a web page"
+      : await this.#probe(new URL(url.pathname, url), stop);
+    if (doubt === undefined) return { ...answer, from: "consumer" };
+    const message = `The answer was a 200, but ${doubt}: check the consumer's address, and that ` +
+      "a reverse proxy there passes /consume on";
+    return { ...answer, message };
   }
 
   close(): void {
-    this.#proxied?.close();
+    this.#connections?.close();
+  }
+
+  /** Why the server may be no consumer. Every consumer answers a GET with 400, at no cost. */
+  async #probe(url: URL, stop: AbortSignal): Promise<string | undefined> {
+    try {
+      const { status, from } = await this.#ask(url, { headers: HEADERS }, stop);
+      if (status === 400 && from !== "web server") return undefined;
+      return `it has no receipt, and a GET gets ${status} where a consumer gives a plain 400`;
+    } catch (error) {
+      return `it has no receipt, and a GET to check for a consumer failed (${messageOf(error)})`;
+    }
+  }
+
+  async #ask(url: URL, request: RequestInit, stop: AbortSignal): Promise<Answer> {
+    const { timeout, fetch: custom } = this.#settings;
+    const late = () => new Error(`No answer in ${seconds(timeout)}`);
+    using deadline = new Deadline(timeout, late, stop);
+    const { signal } = deadline;
+    const init: RequestInit = { ...request, redirect: "manual", signal };
+    try {
+      const response = custom
+        ? custom(new Request(url, init))
+        : fetch(url, { ...init, client: this.#connect() });
+      return await readAnswer(await abortable(Promise.resolve(response), signal), signal);
+    } catch (error) {
+      throw this.#explain(error, url);
+    }
+  }
+
+  #connect(): Deno.HttpClient {
+    const { proxy } = this.#settings;
+    // Deno keeps an HTTP/2 connection that died silently in its pool, and every request times out.
+    const options = { http2: false, proxy: proxy && { url: proxy.href } };
+    return this.#connections ??= Deno.createHttpClient(options);
   }
 
   /** Deno's "fetch failed" keeps the real cause below it, behind the whole signed URL. */
-  #explain(error: unknown): unknown {
-    if (!(error instanceof TypeError && error.cause instanceof Error)) return error;
-    const cause = messageOf(error.cause).replace(/^error sending request.*? for (url \()?\S+ /, "");
-    if (!this.#proxied) return new Error(`No answer: ${cause}`);
-    const proxy = this.#settings.proxy?.host;
+  #explain(error: unknown, url: URL): unknown {
+    if (!(error instanceof TypeError)) return error;
+    const cause = messageOf(error.cause ?? error)
+      .replace(/^error sending request.*? for (url \()?\S+ /, "");
+    if (/port \d+ are blocked|^bad port$/.test(cause)) {
+      return new PermanentError(
+        `fetch blocks port ${url.port}, which another protocol uses: move the consumer to another`,
+      );
+    }
+    const { proxy, fetch } = this.#settings;
+    if (fetch && !error.cause) return error;
+    if (!proxy || fetch) return new Error(`No answer: ${cause}`);
     return new Error(
       /proxy server unreachable/i.test(cause)
-        ? `The proxy at ${proxy} is unreachable: check that Tor is running there`
-        : `No answer through the proxy at ${proxy}: ${cause}`,
+        ? `The proxy at ${proxy.host} is unreachable: check that Tor is running there`
+        : `No answer through the proxy at ${proxy.host}: ${cause}`,
     );
-  }
-}
-
-async function readAnswer(response: Response, signal: AbortSignal): Promise<Answer> {
-  const { status, headers } = response;
-  const { reason, message, ignored } = await readFields(response, signal);
-  const answer: Answer = { status };
-  if (typeof reason === "string" && /^\w{1,40}$/.test(reason)) answer.reason = reason;
-  if (typeof message === "string") answer.message = message.slice(0, 300);
-  if (typeof ignored === "number" && Number.isSafeInteger(ignored) && ignored >= 0) {
-    answer.ignored = ignored;
-  }
-  const retryAfter = headers.get("retry-after") ?? "";
-  if (/^\d+$/.test(retryAfter)) answer.retryAfter = Number(retryAfter) * 1000;
-  return answer;
-}
-
-async function readFields(response: Response, stop: AbortSignal): Promise<Record<string, unknown>> {
-  const accepted = response.status === 200;
-  using receipt = accepted ? new Deadline(RECEIPT_TIMEOUT, () => new Error("late"), stop) : null;
-  const signal = receipt?.signal ?? stop;
-  const reading = collect(response.body, (total) => total < MAX_ANSWER_BYTES, signal);
-  // A refusal that breaks off counts as no answer, since it may have said "duplicate".
-  const bytes = await (accepted ? reading.catch(() => new Uint8Array()) : reading);
-  try {
-    return Object(JSON.parse(new TextDecoder().decode(bytes.subarray(0, MAX_ANSWER_BYTES))));
-  } catch {
-    return {};
   }
 }

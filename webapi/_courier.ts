@@ -1,11 +1,12 @@
+import type { Answer } from "./_answer.ts";
 import { abortable, Deadline, pause } from "./_async.ts";
 import type { Entry } from "./_backlog.ts";
-import { type Answer, Client } from "./_client.ts";
+import { Client, PermanentError } from "./_client.ts";
 import { checkRoute, consumerUrl } from "./_endpoint.ts";
 import { type Letter, Packer } from "./_packer.ts";
 import type { Settings } from "./_settings.ts";
 import { messageOf, seconds } from "./_show.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 import type { Stats } from "./stats.ts";
 
 const MAX_ATTEMPTS = 5;
@@ -22,12 +23,15 @@ export interface Outcome {
 export type Verdict = "delivered" | "retry" | "split" | "keep";
 
 export function judge({ answer, error }: Outcome): Verdict {
-  if (!answer) return error?.name === "NotCapable" ? "keep" : "retry";
+  if (!answer) {
+    return error instanceof PermanentError || error?.name === "NotCapable" ? "keep" : "retry";
+  }
   const said = (status: number, reason: string) =>
     answer.status === status && answer.reason === reason;
-  if (answer.status === 200 || said(429, "duplicate")) return "delivered";
+  if (answer.status === 200) return answer.from === "consumer" ? "delivered" : "keep";
+  if (said(429, "duplicate")) return "delivered";
   if (answer.status >= 500 || said(429, "busy") || said(400, "timeout")) return "retry";
-  return said(400, "too_large") ? "split" : "keep";
+  return answer.status === 413 || said(400, "too_large") ? "split" : "keep";
 }
 
 /** Takes one batch to one consumer, repeating the same request while that may help. */
@@ -37,7 +41,7 @@ export class Courier {
   readonly #packer: Packer;
   readonly #client: Client;
 
-  constructor(signer: Signer, settings: Settings, stats: Stats) {
+  constructor(signer: Signer | EthersSigner, settings: Settings, stats: Stats) {
     this.#settings = settings;
     this.#stats = stats;
     this.#packer = new Packer(signer, settings);
@@ -51,8 +55,28 @@ export class Courier {
     stop: AbortSignal,
     heard: (answer: Answer) => void,
   ): Promise<Outcome> {
-    const { now, period, logger } = this.#settings;
+    const { now, period, maxClockSkew } = this.#settings;
     const time = now();
+    const first = await this.#request(batch, address, time, stop, heard);
+    // A Go consumer gives no reason, so the age of the stamp has to tell.
+    const { status, reason = now() - time > period + maxClockSkew && "stale" } = first.answer ?? {};
+    if (status !== 400 || reason !== "stale" || stop.aborted) return first;
+
+    // A new Tor circuit can take longer than a stamp lasts, and the next request finds it built.
+    this.#stats.retries++;
+    const second = await this.#request(batch, address, now(), stop, heard);
+    return { ...second, attempts: first.attempts + second.attempts };
+  }
+
+  /** Stamps one request with `time`, and repeats it while that may help. */
+  async #request(
+    batch: readonly Entry[],
+    address: string,
+    time: number,
+    stop: AbortSignal,
+    heard: (answer: Answer) => void,
+  ): Promise<Outcome> {
+    const { now, period, logger } = this.#settings;
     let letter: Letter;
     try {
       letter = await this.#write(batch, address, time, stop);

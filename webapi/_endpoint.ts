@@ -33,11 +33,16 @@ export function checkRoute(consumer: URL, proxied: boolean): void {
 /** A SOCKS5 proxy as the URL that makes Deno leave every name for the proxy to resolve. */
 export function proxyUrl(address: string): URL {
   const url = withScheme(address, "socks5h");
+  const refuse = (cause: string) =>
+    new TypeError(`${show(withoutPassword(address))} is not a SOCKS5 proxy: ${cause}`);
   if (!url?.hostname || !url.port || !/^socks5h?:$/.test(url.protocol)) {
-    throw new TypeError(
-      `${show(withoutPassword(address))} is not a SOCKS5 proxy: ` +
-        "expected host:port, socks5://host:port or socks5h://host:port",
-    );
+    throw refuse("expected host:port, socks5://host:port or socks5h://host:port");
+  }
+  if (url.hostname.startsWith("[")) {
+    throw refuse("Deno cannot reach one at an IPv6 address, so give 127.0.0.1 or a name");
+  }
+  if (!url.username !== !url.password) {
+    throw refuse("Deno needs both a user and a password, or neither");
   }
   url.protocol = "socks5h:";
   // Deno tries localhost on ::1 alone, and Tor listens on 127.0.0.1.

@@ -1,5 +1,6 @@
 import { pause } from "./_async.ts";
 import { Backlog, type Entry, fits, type Load } from "./_backlog.ts";
+import { BatchSize } from "./_batch_size.ts";
 import { type Courier, describe, judge, type Outcome } from "./_courier.ts";
 import { withoutPassword } from "./_endpoint.ts";
 import type { Settings } from "./_settings.ts";
@@ -33,8 +34,7 @@ export class Outbox {
   #last?: Outcome;
   /** Whether the last answer was a 429. */
   #throttled = false;
-  /** After `too_large`: how many to send at a time, until the refused messages are gone. */
-  #cap?: { messages: number; lastId: number };
+  readonly #size = new BatchSize();
   #running?: Promise<Delivery | undefined>;
   #following?: Promise<Delivery | undefined>;
 
@@ -127,10 +127,11 @@ export class Outbox {
       this.#throttled = answer.status === 429;
       this.#office.changed();
     });
+    const { bytes } = this.#inFlight;
     this.#inFlight = new Backlog();
     this.#last = outcome;
     this.#throttled = outcome.answer?.status === 429 && judge(outcome) !== "delivered";
-    this.#settle(batch, outcome);
+    this.#settle(batch, bytes, outcome);
     this.#office.changed();
     return report(this.#consumer, batch.length, outcome);
   }
@@ -140,30 +141,31 @@ export class Outbox {
     const { now, limits } = this.#office.settings;
     const expired = this.#backlog.takeOlderThan(now() - limits.maxMessageAge);
     this.#drop(expired, "older than maxMessageAge");
-    if (this.#cap && this.#backlog.entries[0]?.id <= this.#cap.lastId) {
-      this.#inFlight.push(this.#backlog.take(this.#cap.messages));
-    } else {
-      [this.#inFlight, this.#backlog] = [this.#backlog, this.#inFlight];
-    }
+    const { entries } = this.#backlog;
+    const { messages, bytes } = this.#size.limit(entries[0]?.id, now());
+    const cap = { ...limits, maxBatchMessages: messages, maxBatchBytes: bytes };
+    this.#inFlight.push(entries.slice(0, 1));
+    for (let i = 1; i < entries.length && this.#inFlight.offer(entries[i], cap); i++);
+    this.#backlog.take(this.#inFlight.messages);
     return this.#inFlight.entries;
   }
 
-  #settle(batch: readonly Entry[], outcome: Outcome): void {
-    const { stats, settings: { logger } } = this.#office;
+  #settle(batch: readonly Entry[], bytes: number, outcome: Outcome): void {
+    const { stats, settings: { logger, now } } = this.#office;
     const fields = { consumer: this.#consumer, messages: batch.length };
     const verdict = judge(outcome);
     if (verdict === "delivered") {
+      this.#size.accepted(bytes);
       stats.batchesSent++;
       stats.messagesSent += batch.length;
       logger.info("Delivered a batch", { ...fields, attempts: outcome.attempts });
       const ignored = outcome.answer?.ignored;
+      stats.messagesIgnoredByConsumers += Math.min(ignored ?? 0, batch.length);
       if (ignored) logger.warn(IGNORED, { ...fields, ignored });
     } else if (verdict === "split" && batch.length === 1) {
       this.#drop(batch, "too large for the consumer, even alone");
     } else {
-      if (verdict === "split") {
-        this.#cap = { messages: Math.ceil(batch.length / 2), lastId: batch.at(-1)!.id };
-      }
+      if (verdict === "split") this.#size.refused(batch, bytes, now());
       logger.warn("Could not deliver a batch", { ...fields, ...describe(outcome) });
       this.#backlog.unshift(batch);
       this.#shed();
@@ -183,10 +185,12 @@ const IGNORED =
   "The consumer ignored messages: it does not read their topic, or cannot decode them";
 
 function report(consumer: string, messages: number, outcome: Outcome): Delivery {
-  const { attempts, answer, error } = outcome;
+  const { attempts, answer } = outcome;
+  const delivered = judge(outcome) === "delivered";
+  const error = answer?.status === 200 && !delivered ? new Error(answer.message) : outcome.error;
   return {
     consumer,
-    delivered: judge(outcome) === "delivered",
+    delivered,
     messages,
     attempts,
     ...answer && { status: answer.status },

@@ -6,7 +6,7 @@ import { hashBody, sealedR } from "./_seal.ts";
 import type { Settings } from "./_settings.ts";
 import { sign } from "./_signature.ts";
 import { PATH, writeStamp } from "./_stamp.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 
 interface Body {
   bytes: Uint8Array<ArrayBuffer>;
@@ -21,12 +21,12 @@ export interface Letter {
 
 /** Turns messages into signed requests. Consumers that get the same messages share one body. */
 export class Packer {
-  readonly #signer: Signer;
+  readonly #signer: Signer | EthersSigner;
   readonly #settings: Settings;
   /** A batch is an unbroken run of entries, so its first one and its length identify it. */
   readonly #bodies = new WeakMap<Entry, { length: number; body: Promise<Body> }>();
 
-  constructor(signer: Signer, settings: Settings) {
+  constructor(signer: Signer | EthersSigner, settings: Settings) {
     this.#signer = signer;
     this.#settings = settings;
   }
@@ -55,7 +55,7 @@ export class Packer {
   }
 }
 
-async function packBody(batch: readonly Entry[], signer: Signer): Promise<Body> {
+async function packBody(batch: readonly Entry[], signer: Signer | EthersSigner): Promise<Body> {
   const messages: Messages = new Map();
   for (const { topic, bytes } of batch) messages.getOrInsertComputed(topic, () => []).push(bytes);
   const signature = await sign(signer, concat(signedParts(messages)));

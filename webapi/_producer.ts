@@ -8,7 +8,7 @@ import { show } from "./_show.ts";
 import type { Delivery } from "./delivery.ts";
 import type { AddressBook } from "./options.ts";
 import { QueueFullError } from "./queue_full_error.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 import type { Stats } from "./stats.ts";
 
 const CLOSED = "the producer closed before it could deliver them";
@@ -28,7 +28,7 @@ export class Producer {
   #paced = false;
   #closing = false;
 
-  constructor(signer: Signer, book: AddressBook, settings: Settings, stats: Stats) {
+  constructor(signer: Signer | EthersSigner, book: AddressBook, settings: Settings, stats: Stats) {
     this.#settings = settings;
     this.#directory = new Directory(book, settings);
     this.#office = {

@@ -6,7 +6,7 @@ import { type Address, parseAddress } from "./address.ts";
 import type { Codec } from "./codecs.ts";
 import { type Logger, taggedLogger } from "./logger.ts";
 import type { AddressBook, Limits, WebAPIOptions } from "./options.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 
 export const DEFAULT_INTERVAL = 60_000;
 export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
@@ -20,7 +20,7 @@ export interface Settings {
   authorAllowlist: ReadonlySet<Address>;
   /** The hosts of the public addresses. */
   publicAddresses: ReadonlySet<string>;
-  signer?: Signer;
+  signer?: Signer | EthersSigner;
   addressBook?: AddressBook;
   flushInterval: number;
   /** The flush interval that the rules use, which is never 0. */
@@ -45,7 +45,7 @@ export function resolveSettings(options: WebAPIOptions): Settings {
     listenAddr: given.read("listenAddr", listenAddress),
     authorAllowlist: given.read("authorAllowlist", setOf(parseAddress)) ?? new Set<Address>(),
     publicAddresses: given.read("publicAddresses", setOf(host)) ?? new Set<string>(),
-    signer: given.read("signer", withMethods<Signer>("signMessage")),
+    signer: given.read("signer", withMethods<Signer | EthersSigner>("signMessage")),
     addressBook: given.read("addressBook", withMethods<AddressBook>("consumers")),
     flushInterval,
     period,

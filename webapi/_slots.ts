@@ -44,13 +44,15 @@ export class Slots {
   }
 
   checkFree(author: Address, { id, time }: Stamp): void {
-    const { flushInterval, maxClockSkew } = this.#timing;
+    const { flushInterval, maxClockSkew, now } = this.#timing;
     if (this.#accepted.has(author + id)) {
       throw new Refusal("duplicate", "This batch was accepted before: nothing needs fixing", 1);
     }
     const gap = Math.max(0, flushInterval - maxClockSkew);
-    const early = (this.#last.get(author) ?? -Infinity) + gap - time;
-    if (flushInterval > 0 && early > 0) {
+    const last = this.#last.get(author) ?? -Infinity;
+    const early = last + gap - time;
+    // A slot that lies in the future is from before the clock was set back.
+    if (flushInterval > 0 && early > 0 && last <= now() + maxClockSkew) {
       throw new Refusal(
         "too_soon",
         `Batch is ${seconds(early)} early (an author may send every ${seconds(gap)}): ` +

@@ -3,7 +3,7 @@
 import { Refusal } from "./_refusal.ts";
 import { show } from "./_show.ts";
 import { recover, sign, type Signatory } from "./_signature.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 
 export const PATH = "/consume";
 export const CONTENT_TYPE = "application/x-protobuf";
@@ -23,7 +23,7 @@ const encoder = new TextEncoder();
 
 /** The signed query of a request sent at `time`. */
 export async function writeStamp(
-  signer: Signer,
+  signer: Signer | EthersSigner,
   time: number,
   r: string,
 ): Promise<Record<string, string>> {

@@ -14,6 +14,6 @@ export interface Delivery {
   reason?: string;
   /** The messages that the consumer took but had no use for. */
   ignored?: number;
-  /** Why the last request had no answer, or why there was no request. */
+  /** Why there was no request or no answer, or why a 200 is not taken for a consumer's. */
   error?: Error;
 }

@@ -38,6 +38,6 @@ export { TRANSPORT_NAME } from "./message.ts";
 export type { MessageMeta, ReceivedMessage, Subscription } from "./message.ts";
 export type { AddressBook, Limits, MessageOf, Topics, WebAPIOptions } from "./options.ts";
 export { QueueFullError } from "./queue_full_error.ts";
-export { privateKeySigner, type Signer } from "./signer.ts";
+export { type EthersSigner, privateKeySigner, type Signer } from "./signer.ts";
 export { REFUSAL_REASONS, type RefusalReason, type Stats } from "./stats.ts";
 export { type CloseResult, WebAPI } from "./webapi.ts";

@@ -1,6 +1,6 @@
 import type { Codec } from "./codecs.ts";
 import type { Logger } from "./logger.ts";
-import type { Signer } from "./signer.ts";
+import type { EthersSigner, Signer } from "./signer.ts";
 
 /** Topic names, each with the codec of its messages. */
 export type Topics = Record<string, Codec<unknown>>;
@@ -71,7 +71,7 @@ export interface WebAPIOptions<T extends Topics = Topics> {
    *
    * @default {cannot broadcast}
    */
-  signer?: Signer;
+  signer?: Signer | EthersSigner;
   /** The consumers that get each batch. */
   addressBook?: AddressBook;
   /**
@@ -101,7 +101,8 @@ export interface WebAPIOptions<T extends Topics = Topics> {
    */
   proxy?: string | URL;
   /**
-   * Replaces the HTTP client, and `proxy` with it.
+   * Replaces the HTTP client, and `proxy` with it. Deno's own client sends through `HTTP_PROXY`
+   * and its like, even to 127.0.0.1, unless `NO_PROXY` lists the host.
    *
    * @default {Deno's}
    */

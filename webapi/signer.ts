@@ -4,12 +4,22 @@ import { getPublicKey, hashes, sign, utils } from "@noble/secp256k1";
 import { personalHash, V_OFFSET } from "./_signature.ts";
 import { type Address, addressOf, type Hex } from "./address.ts";
 
-/** An Ethereum key that signs. A viem account is one as it stands. */
+/** An Ethereum key that signs. A viem account is one, unless it is a JSON-RPC account. */
 export interface Signer {
   /** The address of the key. */
   readonly address: Address;
   /** Signs bytes as EIP-191's `personal_sign` does, and resolves to R ‖ S ‖ V. */
   signMessage(parameters: { message: { raw: Uint8Array } }): Promise<Hex>;
+}
+
+/** An ethers `Wallet`, or another of its signers. It fits wherever a {@linkcode Signer} does. */
+export interface EthersSigner {
+  /** Never called. Together with `getAddress`, it tells this kind from a `Signer`. */
+  readonly populateTransaction: unknown;
+  /** Resolves to the address of the key. */
+  getAddress(): Promise<string>;
+  /** Signs bytes as EIP-191's `personal_sign` does, and resolves to R ‖ S ‖ V in hex. */
+  signMessage(message: Uint8Array): Promise<string>;
 }
 
 /**

@@ -31,6 +31,8 @@ export interface Stats {
   batchesSent: number;
   /** The messages in those batches. */
   messagesSent: number;
+  /** Those of them that a consumer says it ignored. Go consumers do not say. */
+  messagesIgnoredByConsumers: number;
   /** Requests that were repeated. */
   retries: number;
   /** Messages given up: too old, too large, past a backlog's limit, or left over at the close. */
@@ -55,6 +57,7 @@ export function emptyStats(): Stats {
   return {
     batchesSent: 0,
     messagesSent: 0,
+    messagesIgnoredByConsumers: 0,
     retries: 0,
     messagesDropped: 0,
     messagesWaiting: 0,
