@@ -8,6 +8,9 @@ interface ChainError extends Error {
 
 /** Why a contract call failed, with no more of the RPC URL than its host. */
 export function describeChainError(error: unknown): string {
+  if (error instanceof AggregateError) {
+    return [...new Set(error.errors.map(describeChainError))].join("; ");
+  }
   const causes: ChainError[] = [];
   for (let cause = error; cause instanceof Error && causes.length < 16; cause = cause.cause) {
     causes.push(cause);

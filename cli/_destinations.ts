@@ -1,21 +1,14 @@
 /** The address book of `send`, from its flags. */
 
-import {
-  type ContractReader,
-  EthereumAddressBook,
-  MultiAddressBook,
-  StaticAddressBook,
-} from "../address_book/mod.ts";
+import { EthereumAddressBook, MultiAddressBook, StaticAddressBook } from "../address_book/mod.ts";
 import { checkRoute, consumerUrl, isOnion } from "../webapi/_endpoint.ts";
 import { messageOf } from "../webapi/_show.ts";
 import type { AddressBook, Logger } from "../webapi/mod.ts";
+import { chainClient } from "./_chain.ts";
 import { type Flags, UsageError } from "./_flags.ts";
 import { listed } from "./_list.ts";
 import { netTarget, type Permissions } from "./_permissions.ts";
 import { checkedAddress, consumerAddress, duration, rpcUrl } from "./_values.ts";
-
-/** Short enough that a dead node leaves the next one its time. */
-const RPC_TIMEOUT = 5000;
 
 interface Context {
   proxy: URL | undefined;
@@ -49,17 +42,6 @@ export async function loadAddressBook(flags: Flags, context: Context): Promise<A
     books.push(withPermissionHints(book, permissions, log));
   }
   return new MultiAddressBook(...books);
-}
-
-async function chainClient(nodes: URL[]): Promise<ContractReader> {
-  // viem takes longer to load than all the rest, so only a chain pays for it.
-  const { createPublicClient, fallback, http } = await import("viem");
-  const transports = nodes.map((url) => http(url.href, { timeout: RPC_TIMEOUT }));
-  // With CCIP reads on, a contract could make this process fetch any URL, outside Tor.
-  return createPublicClient({
-    transport: fallback(transports, { retryCount: 0 }),
-    ccipRead: false,
-  });
 }
 
 /** A contract can list a host at any time. That consumer fails alone, and the log says why. */

@@ -43,7 +43,7 @@ Deno.test("send follows a contract's list, and keeps it when the node goes down"
   assert.doesNotMatch(stderr, /SECRET/);
 });
 
-Deno.test("several nodes fall back in order, and a list is cached", async () => {
+Deno.test("several nodes fall back in order after any failure, and a list is cached", async () => {
   using folder = scratch();
   await using chain = await startChain();
   await using server = await serve(["--topic", "a"]);
@@ -52,9 +52,17 @@ Deno.test("several nodes fall back in order, and a list is cached", async () => 
   const failing = (name) => httpServer(() => (asked.push(name), new Response("", { status: 503 })));
   await using before = failing("before");
   await using after = failing("after");
+  const answering = (name, body) =>
+    httpServer(async (request) => {
+      asked.push(name);
+      return Response.json({ jsonrpc: "2.0", id: (await request.json()).id, ...body });
+    });
+  await using outOfQuota = answering("quota", { error: { code: -32003, message: "No credits" } });
+  await using empty = answering("0x", { result: "0x" });
+  await using nothing = answering("null", { result: null });
   const nodes = [
     `http://127.0.0.1:${freePort()}`,
-    `http://${before.host}`,
+    ...[before, outOfQuota, empty, nothing].map(({ host }) => `http://${host}`),
     chain.url,
     `http://${after.host}`,
   ];
@@ -73,7 +81,12 @@ Deno.test("several nodes fall back in order, and a list is cached", async () => 
   await eventually(() => received(server).length === 1);
   await book.set([]);
   assert.equal((await sender.end("2\n")).code, 0);
-  assert.deepEqual([received(await server.stop()), asked], [[1, 2], ["before"]]);
+  assert.deepEqual([received(await server.stop()), asked], [[1, 2], [
+    "before",
+    "quota",
+    "0x",
+    "null",
+  ]]);
 });
 
 Deno.test("a wrong contract, or a listed host that needs a permission, is explained", async () => {

@@ -1,0 +1,34 @@
+import type { ContractReader } from "../address_book/mod.ts";
+
+/** Short enough that a dead node leaves the next one its time. */
+const RPC_TIMEOUT = 5000;
+
+/** Reads contracts from the first of `nodes` that gives a usable answer. */
+export async function chainClient(nodes: URL[]): Promise<ContractReader> {
+  // viem takes longer to load than all the rest, so only a chain pays for it.
+  const { createPublicClient, http } = await import("viem");
+  // Deno keeps an HTTP/2 connection that died silently in its pool, and every call times out.
+  const client = Deno.createHttpClient({ http2: false });
+  const fetchFn: typeof fetch = (input, init) => fetch(input, { ...init, client });
+  const readers: ContractReader[] = nodes.map((url) =>
+    createPublicClient({
+      transport: http(url.href, { timeout: RPC_TIMEOUT, retryCount: 0, fetchFn }),
+      // With CCIP reads on, a contract could make this process fetch any URL, outside Tor.
+      ccipRead: false,
+    })
+  );
+  return {
+    // viem's own fallback stops at a node that is out of quota, or that answers 0x or null.
+    async readContract(call) {
+      const errors: unknown[] = [];
+      for (const reader of readers) {
+        try {
+          return await reader.readContract(call);
+        } catch (error) {
+          errors.push(error);
+        }
+      }
+      throw new AggregateError(errors);
+    },
+  };
+}
