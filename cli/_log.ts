@@ -1,6 +1,7 @@
 import type { LogFields, Logger } from "../webapi/mod.ts";
 import type { Flag, Flags } from "./_flags.ts";
 import { printable } from "./_printable.ts";
+import { writeToStderr } from "./_stdio.ts";
 import { oneOf } from "./_values.ts";
 
 type Level = keyof Logger;
@@ -18,7 +19,7 @@ export function stderrLogger(flags: Flags): Logger {
   const least = LEVELS.indexOf(flags.one("log-level", oneOf(...LEVELS)) ?? "info");
   const format = Deno.stderr.isTerminal() ? readableLine : jsonLine;
   const at = (level: Level) => (message: string, fields: LogFields) => {
-    if (LEVELS.indexOf(level) >= least) console.error("%s", format(level, message, fields));
+    if (LEVELS.indexOf(level) >= least) writeToStderr(`${format(level, message, fields)}\n`);
   };
   return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
 }

@@ -11,6 +11,7 @@ const COUNTERS = [
   ["messagesIgnored", "messages_ignored", "Messages on an unread topic, or that did not decode."],
   ["batchesSent", "batches_sent", "Batches that a consumer acknowledged."],
   ["messagesSent", "messages_sent", "Messages that a consumer acknowledged."],
+  ["messagesIgnoredByConsumers", "messages_ignored_by_consumers", "Messages sent and ignored."],
   ["retries", "retries", "Requests repeated."],
   ["messagesDropped", "messages_dropped", "Messages given up, once for each consumer."],
 ] as const;

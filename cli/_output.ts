@@ -1,9 +1,13 @@
+import { writeToStdout } from "./_stdio.ts";
+
 const HIGH_WATER = 64 * 1024;
 
 /** Lines to standard output, many to a write, and no faster than its reader takes them. */
 export class Output {
   /** Why writing has stopped, once it has. */
   failure?: Error;
+  /** The lines that are out whole. */
+  written = 0;
 
   readonly #onFailure: () => void;
   #waiting = "";
@@ -30,7 +34,11 @@ export class Output {
         let bytes = new TextEncoder().encode(this.#waiting);
         this.#waiting = "";
         // console.log would block on a full pipe, and the consumer could not even answer "busy".
-        while (bytes.length > 0) bytes = bytes.subarray(await Deno.stdout.write(bytes));
+        while (bytes.length > 0) {
+          const length = await writeToStdout(bytes);
+          for (let i = 0; i < length; i++) if (bytes[i] === 0x0a) this.written++;
+          bytes = bytes.subarray(length);
+        }
       }
     } catch (error) {
       this.failure = error as Error;

@@ -14,6 +14,7 @@ import {
 } from "../mod.ts";
 import type { Command, Flags } from "./_flags.ts";
 import { Permissions } from "./_permissions.ts";
+import { bypassForLoopback } from "./_proxy_variables.ts";
 
 const TOPIC = "price/v1";
 const topics = { [TOPIC]: priceV1 };
@@ -35,6 +36,7 @@ Example:
 
 async function demo(flags: Flags): Promise<number> {
   new Permissions(flags, {}).require("net", ["127.0.0.1"]);
+  bypassForLoopback();
   const feeds = FEED_PRICES.map(throwawaySigner);
   const allowed = feeds.map(({ address }) => address);
 

@@ -4,13 +4,13 @@ import { DEFAULT_INTERVAL } from "../webapi/_settings.ts";
 import { seconds } from "../webapi/_show.ts";
 import { WebAPI } from "../webapi/mod.ts";
 import { loadAddressBook } from "./_destinations.ts";
-import { withoutNoProxy } from "./_environment.ts";
 import type { Command, Flags } from "./_flags.ts";
 import { LineReader } from "./_input.ts";
 import { checkNotSecret, loadSigner } from "./_key.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
 import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
 import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
+import * as proxyVariables from "./_proxy_variables.ts";
 import { Pump } from "./_pump.ts";
 import { Interrupt } from "./_signals.ts";
 import { openFile } from "./_text.ts";
@@ -29,8 +29,8 @@ export const grants: Grants = {
     "CFG_ETH_FROM",
     "CFG_ETH_PASS",
     "CFG_ITEM_SEPARATOR",
-    "NO_PROXY",
-    "no_proxy",
+    ...proxyVariables.BYPASS_VARIABLES,
+    ...proxyVariables.PROXY_VARIABLES,
   ],
 };
 
@@ -102,17 +102,23 @@ async function send(flags: Flags): Promise<number> {
   const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
   permissions.require("read", file === undefined ? files : [...files, file]);
   const signer = await loadSigner(flags, permissions);
+  proxyVariables.bypassForLoopback();
   const addressBook = await loadAddressBook(flags, { proxy, permissions, log });
   if (metrics) permissions.require("net", [hostPort(metrics)]);
   const source = file === undefined ? Deno.stdin.readable : await openFile(file);
 
   const options = { topics: {}, signer, addressBook, proxy, flushInterval, timeout, logger: log };
-  const api = withoutNoProxy(() => new WebAPI(options));
+  const api = proxyVariables.withoutBypass(() => new WebAPI(options));
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
   await using _metrics = metrics && serveMetrics(metrics, api, { closing, log });
   await api.start();
+
+  for (const name of proxyVariables.proxyVariablesInUse()) {
+    const requests = proxy ? "calls to an RPC node" : "requests";
+    log.warn(`${name} is set: ${requests} may go through it, except to loopback`, {});
+  }
 
   const name = file ?? "standard input";
   const when = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
@@ -121,15 +127,18 @@ async function send(flags: Flags): Promise<number> {
   const { badLines, complete } = await pump.run(source, closing);
   await api.close();
 
-  const { messagesSent: delivered, messagesDropped: undelivered } = api.stats();
+  const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: undelivered } = api
+    .stats();
+  const delivered = messagesSent - ignored;
   const problems = [
+    ignored > 0 && delivered === 0 && "No consumer kept any message: check the topic on both sides",
     undelivered > 0 && `${count(undelivered, "message")} undelivered`,
     badLines > 0 && `${count(badLines, "bad line")} skipped`,
     // A feed on standard input has no end, and a signal is how it stops.
     !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
   ].filter(Boolean);
-  if (problems.length > 0) log.error(problems.join(", "), { delivered, undelivered });
-  else log.info("Done", { delivered });
+  if (problems.length > 0) log.error(problems.join(", "), { delivered, undelivered, ignored });
+  else log.info("Done", { delivered, ignored });
   return problems.length > 0 ? 1 : 0;
 }
 

@@ -1,7 +1,8 @@
 import { onAbort } from "../webapi/_async.ts";
 import { hostPort, listenAddress } from "../webapi/_endpoint.ts";
-import { messageOf } from "../webapi/_show.ts";
+import { messageOf, show } from "../webapi/_show.ts";
 import { WebAPI } from "../webapi/mod.ts";
+import { listVariable } from "./_environment.ts";
 import { type Command, type Flags, UsageError } from "./_flags.ts";
 import { listed } from "./_list.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
@@ -75,6 +76,7 @@ async function serve(flags: Flags): Promise<number> {
   };
   const permissions = new Permissions(flags, grants);
   permissions.require("read", flags.given("allow-file"));
+  checkFeedsVariable(flags);
   const authors = [...new Set(await listed(flags, "allow", checkedAddress))];
   permissions.require("net", [listen, ...metrics ? [metrics] : []].map(hostPort));
 
@@ -111,12 +113,26 @@ async function serve(flags: Flags): Promise<number> {
 
   await Promise.all([api.wait(), ...printing]);
   await output.flush();
+  const { batchesReceived: batches, messagesReceived: messages } = api.stats();
+  if (output.failure) {
+    log.error("Acknowledged messages were not written", { messages: messages - output.written });
+  }
   if (output.failure && !(output.failure instanceof Deno.errors.BrokenPipe)) {
     throw new Error(`Cannot write to standard output: ${messageOf(output.failure)}`);
   }
-  const { batchesReceived: batches, messagesReceived: messages } = api.stats();
   log.info(output.failure ? "Stopped: the output is closed" : "Stopped", { batches, messages });
   return 0;
+}
+
+/** The Go tools also take the name of a built-in set of feeds there, such as `prod`. */
+function checkFeedsVariable(flags: Flags): void {
+  if (flags.given("allow").length + flags.given("allow-file").length > 0) return;
+  const name = listVariable("CFG_FEEDS").find((item) => /^\s*[a-z][\w-]{0,20}\s*$/i.test(item));
+  if (name === undefined) return;
+  throw new UsageError(
+    `CFG_FEEDS: ${show(name)} names a set of feeds that is built into the Go tools, and this ` +
+      "command has none: list the feeds' addresses",
+  );
 }
 
 function readTopics(flags: Flags): Topic[] {
