@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { requireLoopbackOnly } from "./_isolation.ts";
 
 const ONION_PORT = 8888;
 const RELAYS = ["relay1", "relay2", "relay3", "relay4", "relay5"];
@@ -149,15 +150,6 @@ class Tor {
     for await (const text of process.stdout.pipeThrough(new TextDecoderStream())) this.#log += text;
     await ended;
   }
-}
-
-function requireLoopbackOnly() {
-  const names = [...new Set(Deno.networkInterfaces().map(({ name }) => name))].join(", ");
-  if (names === "lo") return;
-  throw new Error(
-    `Tor may only start where loopback is the one interface, found ${names || "none"}: ` +
-      "run this through tests/tor/isolate.sh",
-  );
 }
 
 /** Keeps tor from reading the machine's own configuration and data. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { scratch, serve, task } from "../_cli.ts";
 import { eventually, freePort } from "../_transport.ts";
-import { torNetwork } from "./_network.ts";
+import { torNetwork } from "./_tor.ts";
 
 const PATIENCE = 150_000;
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a command where only loopback exists, so that no tor can reach the public network.
+# Runs a command where only loopback exists, so that no server can reach the public network.
 # Nothing can be downloaded there either: fetch the command's dependencies first.
 set -euo pipefail
 

@@ -1,0 +1,128 @@
+/** The manual's nginx and Caddy configurations, on the ports that it names. */
+
+import assert from "node:assert/strict";
+import { ROOT, run, scratch, serve, spawn, succeed, task } from "../_cli.ts";
+import { goConsumer } from "../_go.ts";
+import { tcpServer } from "../_tcp.ts";
+import { eventually, range } from "../_transport.ts";
+import { requireLoopbackOnly } from "./_isolation.ts";
+
+requireLoopbackOnly();
+
+function documented(language) {
+  const manual = Deno.readTextFileSync(`${ROOT}/docs/deploy.md`);
+  const [, config] = manual.match(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``));
+  return config.replaceAll("feeds.example.com", "localhost");
+}
+
+const isOpen = (port) =>
+  Deno.connect({ hostname: "127.0.0.1", port }).then((tcp) => (tcp.close(), true), () => false);
+
+/** Each starts on port 443, and has `env` with which Deno trusts its certificate. */
+const PROXIES = {
+  async nginx({ path, file }, edit = (config) => config) {
+    await succeed(
+      path,
+      ...["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost"],
+      ...["-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"],
+      ...["-keyout", "privkey.pem", "-out", "fullchain.pem"],
+    );
+    const site = edit(documented("nginx")).replaceAll("/etc/letsencrypt/live/localhost", path);
+    const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+      .map((kind) => `${kind}_temp_path ${path}/${kind};`).join("");
+    const main = `daemon off; master_process off; pid ${path}/pid; events {}`;
+    const config = file("nginx.conf", `${main} http { access_log off; ${folders} ${site} }`);
+    const nginx = spawn("nginx", ["-e", "stderr", "-c", config]);
+    await eventually(() => isOpen(443), "nginx listens");
+    return Object.assign(nginx, { env: { DENO_CERT: `${path}/fullchain.pem` } });
+  },
+
+  async caddy({ path, file }, edit = (config) => config) {
+    const site = edit(documented("caddyfile"));
+    const config = file("Caddyfile", `{\nadmin off\nskip_install_trust\n}\n${site}`);
+    const env = { XDG_DATA_HOME: path, XDG_CONFIG_HOME: path };
+    const caddy = spawn("caddy", ["run", "--config", config], { env });
+    await caddy.logged(/certificate obtained successfully/);
+    return Object.assign(caddy, {
+      env: { DENO_CERT: `${path}/caddy/pki/authorities/local/root.crt` },
+    });
+  },
+};
+
+/** 5 MB that gzip cannot shrink. */
+const LARGE = range(100, () => crypto.getRandomValues(new Uint8Array(52_000)).toHex());
+
+const TOPIC = ["--topic", "a=hex"];
+const messages = (server) => server.lines().map(({ message }) => message);
+const consumer = (...args) => serve([...TOPIC, "--listen", "127.0.0.1:8080", ...args]);
+
+function send(folder, { env }, lines, to = "https://localhost") {
+  return run(["send", "--key", folder.key, "--to", to, ...TOPIC], { env, input: lines.join("\n") });
+}
+
+for (const [name, start] of Object.entries(PROXIES)) {
+  Deno.test(`the manual's ${name} passes a 5 MB batch in one request`, async () => {
+    using folder = scratch();
+    await using proxy = await start(folder);
+    await using server = await consumer("--public-address", "https://localhost");
+    const { code, stderr } = await send(folder, proxy, LARGE);
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /"messages":100,"attempts":1/);
+    assert.ok(messages(await server.stop()).join() === LARGE.join());
+  });
+
+  Deno.test(`the manual's ${name} delivers to a Go consumer, and to nobody when that is down`, async () => {
+    using folder = scratch();
+    await using proxy = await start(folder);
+    assert.equal((await send(folder, proxy, ["00"])).code, 1);
+    const go = goConsumer();
+    await using _ = Deno.serve({ hostname: "127.0.0.1", port: 8080, onListen() {} }, go.handle);
+    assert.equal((await send(folder, proxy, ["78"])).code, 0);
+    assert.deepEqual([go.statuses, go.texts()], [[200, 400], ["x"]]);
+  });
+}
+
+Deno.test("5 MB get through nginx's default limit of 1 MB in smaller batches", async () => {
+  using folder = scratch();
+  const withoutLimit = (config) => config.replace(/client_max_body_size.*/, "");
+  await using proxy = await PROXIES.nginx(folder, withoutLimit);
+  await using server = await consumer();
+  const { code, stderr } = await send(folder, proxy, LARGE);
+  assert.equal(code, 0, stderr);
+  assert.match(stderr, /"status":413/);
+  assert.ok(messages(await server.stop()).join() === LARGE.join());
+});
+
+Deno.test("Caddy's empty 200 for a site that it does not have is no delivery", async () => {
+  using folder = scratch();
+  const otherSite = (config) => `${config}\nhttp://other.localhost:8081 {\nrespond hello\n}`;
+  await using proxy = await PROXIES.caddy(folder, otherSite);
+  const { code, stderr } = await send(folder, proxy, ["78"], "127.0.0.1:8081");
+  assert.equal(code, 1);
+  assert.match(stderr, /it has no receipt, and a GET gets 200/);
+});
+
+Deno.test("an HTTPS connection that dies silently costs one attempt", async () => {
+  using folder = scratch();
+  await using proxy = await PROXIES.caddy(folder);
+  await using server = await consumer();
+  const dead = new Set();
+  const open = [];
+  await using network = tcpServer(async (client) => {
+    open.push(client);
+    using target = await Deno.connect({ hostname: "127.0.0.1", port: 443 });
+    const transform = (chunk, stream) => dead.has(client) || stream.enqueue(chunk);
+    const readable = client.readable.pipeThrough(new TransformStream({ transform }));
+    await network.splice({ readable, writable: client.writable }, target);
+  });
+  const to = network.host.replace("127.0.0.1", "https://localhost");
+  const timing = ["--timeout", "1s", "--flush-interval", "200ms"];
+  await using sender = task(["send", "--key", folder.key, "--to", to, ...TOPIC, ...timing], proxy);
+  await sender.write("01\n");
+  await sender.logged(/Delivered/);
+  for (const client of open) dead.add(client);
+  await sender.write("02\n");
+  await eventually(() => messages(server).length === 2, "the second arrives", 15_000);
+  assert.equal((await sender.end()).code, 0);
+  assert.match(sender.stderr, /No answer in 1 s/);
+});
