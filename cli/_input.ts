@@ -40,8 +40,9 @@ export class LineReader {
     this.#inDocument = isJson && /^[{[]/.test(content) && /[{[]$/.test(content);
     if (this.#inDocument) throw new SyntaxError(PRETTY);
 
-    const [topic, message] = this.#topic ? [this.#topic, content] : unwrap(content);
-    return { topic: topic.name, bytes: await encode(topic.format, message, this.#signer) };
+    const [topic, message, signer] = this.#topic ? [this.#topic, content] : unwrap(content);
+    const own = signer === null ? undefined : this.#signer;
+    return { topic: topic.name, bytes: await encode(topic.format, message, own) };
   }
 
   /** Some inner lines of a document are valid JSON, and must not go out as messages. */
@@ -52,18 +53,23 @@ export class LineReader {
   }
 }
 
-/** The topic of one of `serve`'s lines, and its message as a bare line would have it. */
-function unwrap(line: string): [Topic, string] {
+/** The topic of one of `serve`'s lines, its message as a bare line would have it, and its signer. */
+function unwrap(line: string): [Topic, string, unknown] {
   const json = parse(line, () => true);
   if (!isObject(json) || !("topic" in json) || !("message" in json)) {
     throw new TypeError('expected {"topic":…,"message":…}: for bare messages, give --topic');
   }
   const topic = topicOf(text(json.topic, "topic"), json.encoding);
   const isString = topic.format === "text" || topic.format === "hex";
-  return [topic, isString ? text(json.message, "message") : JSON.stringify(json.message)];
+  return [
+    topic,
+    isString ? text(json.message, "message") : JSON.stringify(json.message),
+    json.signer,
+  ];
 }
 
-async function encode(format: Format, message: string, signer: Signer): Promise<Uint8Array> {
+/** Without a signer, a price is neither signed nor dated. */
+async function encode(format: Format, message: string, signer?: Signer): Promise<Uint8Array> {
   switch (format) {
     case "json":
       parse(message, () => false);
@@ -74,13 +80,13 @@ async function encode(format: Format, message: string, signer: Signer): Promise<
       return hexBytes(message);
     case "price/v0":
     case "price/v1": {
-      const price = priceFromJson(parse(message), new Date());
-      const signed = price.signature === "0x" ? await signPrice(price, signer) : price;
+      const price = priceFromJson(parse(message), signer && new Date());
+      const signed = signer && price.signature === "0x" ? await signPrice(price, signer) : price;
       return (format === "price/v0" ? priceV0 : priceV1).encode(signed);
     }
     case "data_point/v1": {
-      const data = dataPointFromJson(parse(message), new Date());
-      const unsigned = data.signature === "0x" && isTick(data.point.value);
+      const data = dataPointFromJson(parse(message), signer && new Date());
+      const unsigned = signer && data.signature === "0x" && isTick(data.point.value);
       return dataPointV1.encode(unsigned ? await signDataPoint(data, signer) : data);
     }
   }

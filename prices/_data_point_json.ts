@@ -25,7 +25,7 @@ function pointToJson({ value, time, subPoints, meta }: Point): JsonObject {
  * Reads the full form, or the short one: `{"model":"ETH/USD","price":"1850.12"}`. A point that
  * has no signature and no time is from `now`.
  */
-export function dataPointFromJson(json: unknown, now: Date): DataPoint {
+export function dataPointFromJson(json: unknown, now?: Date): DataPoint {
   const { model, point, ecdsa_signature, time, ...tick } = object(json, "message");
   const signature = readSignature(ecdsa_signature);
   const full = point ?? { time, value: { pair: model, ...tick } };

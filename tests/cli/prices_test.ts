@@ -78,3 +78,22 @@ Deno.test("a wrong price is reported with its line and its cause", async () => {
   }
   assert.deepEqual([sender.code, server.stdout], [1, ""]);
 });
+
+Deno.test("a relay neither signs nor dates a price whose signer is null", async () => {
+  const price = { wat: "ETHUSD", val: "1", age: 1700000000, v: "", r: "", s: "" };
+  const value = { pair: "ETH/USD", price: "1", volume24h: "" };
+  const point = { value, time: "2023-11-14T22:13:20Z" };
+  const line = (topic, message) => ({ topic, author: alice.address, signer: null, message });
+  const dated = [
+    line("price/v0", { price, trace: null }),
+    line("price/v1", { price, trace: null }),
+    line("data_point/v1", { model: "ETH/USD", point, ecdsa_signature: "0x" }),
+  ];
+  const { sender, server } = await relay(lines([
+    ...dated,
+    line("price/v1", { price: { wat: "ETHUSD", val: "1" } }),
+    line("data_point/v1", { model: "ETH/USD", price: "1" }),
+  ]));
+  assert.deepEqual(byTopic(server.lines()), byTopic(dated));
+  assert.match(sender.stderr, /line 4: .*age.* is missing.*\n.*line 5: .*time.* is missing/);
+});
