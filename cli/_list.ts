@@ -1,11 +1,13 @@
-import { messageOf } from "../webapi/_show.ts";
+/** Lists of authors and of consumers, from flags and from files. */
+
+import { messageOf, show } from "../webapi/_show.ts";
+import { addressColumn } from "./_file_list_column.ts";
+import { isAddressLike, itemsOf } from "./_file_list_items.ts";
+import { announcedSeparator } from "./_file_table.ts";
 import type { Flags } from "./_flags.ts";
-import { readText } from "./_text.ts";
+import { type Line, readText } from "./_text.ts";
 
-const SEPARATORS = /[\s,;"'`“”‘’]+/;
-
-/** The brackets of a JSON array, but not those of `[::1]:8080`. */
-const ARRAY_BRACKETS = /^\[(?![0-9a-f]*:[0-9a-f:.]*\])|\]$(?<!\[[0-9a-f]*:[0-9a-f:.]*\])/gi;
+const NO_ADDRESS = "this is not an address (it is not shown, in case it is a password)";
 
 /** The items of `--NAME` and of the files in `--NAME-file`. Either wins over the variable. */
 export async function listed<T>(
@@ -19,22 +21,45 @@ export async function listed<T>(
   return lists.flat();
 }
 
-/** Reads a list file: items by line or by comma, quoted or as a JSON array, with `#` comments. */
+/** Reads a list file: plain items, or a table with a column of them. Throws on a wrong file. */
 export async function readList<T>(path: string, parse: (item: string) => T): Promise<T[]> {
-  const lines = (await readText(path)).split(/\r\n|\r|\n/);
-  return lines.flatMap((line, index) => {
+  const lines = (await readText(path)).split(/\r\n|\r|\n/)
+    .map((text, index): Line => ({ number: index + 1, text }))
+    .filter(({ text }) => !/^\s*(#|$)/.test(text));
+  const separator = announcedSeparator(lines[0]?.text ?? "");
+  if (separator) lines.shift();
+
+  const fail = ({ number }: Line, cause: string) => new Error(`${path}, line ${number}: ${cause}`);
+  for (const line of lines) {
+    if (/^\W*\{/.test(line.text)) throw fail(line, "found a JSON object where a list is expected");
+    if (/^\s*(export\s+)?\w+\s*=/.test(line.text)) {
+      throw fail(line, "found a variable where a list is expected");
+    }
+  }
+
+  const entries = await addressColumn(lines, parse, separator) ?? lines;
+  const hasAddresses = entries.some(({ text }) => itemsOf(text).some(isAddressLike));
+  return entries.flatMap((entry) => {
+    if (entry.fault) throw fail(entry, entry.fault);
     try {
-      return items(line).map((item) => parse(item));
+      const items = itemsOf(entry.text);
+      const parsed = items.map((item) => parse(item));
+      checkBareWords(items, hasAddresses);
+      return parsed;
     } catch (error) {
-      throw new Error(`${path}, line ${index + 1}: ${messageOf(error)}`);
+      throw fail(entry, hasAddresses ? messageOf(error) : NO_ADDRESS);
     }
   });
 }
 
-function items(line: string): string[] {
-  const [content] = line.split("#", 1);
-  if (/[{}]/.test(content)) throw new SyntaxError("found a JSON object where a list is expected");
-  return content.replaceAll("\\/", "/").split(SEPARATORS)
-    .map((item) => item.replace(ARRAY_BRACKETS, ""))
-    .filter((item) => item !== "");
+/** Any word is a valid host name, so a remark would pass for several consumers. */
+function checkBareWords(items: string[], hasAddresses: boolean): void {
+  const word = items.find((item) => !isAddressLike(item));
+  if (word === undefined) return;
+  if (!/\p{L}/u.test(word)) throw new SyntaxError(`${show(word)} is not a host name`);
+  if (items.length === 1 || !hasAddresses) return;
+  throw new SyntaxError(
+    `${show(word)} may be a remark or a host: put # before a comment, give a host its own line, ` +
+      'or give a table a header such as "name,address"',
+  );
 }

@@ -47,7 +47,7 @@ export function checkedAddress(text: string): Address {
 
 /** Checks a consumer's address, and keeps its spelling. */
 export function consumerAddress(text: string): string {
-  if (/^(0x[0-9a-f]{40}|(0x)?[0-9a-f]{64})$/i.test(text)) {
+  if (/^(0x[0-9a-f]{40}|(0x)?[0-9a-f]{60,})$/i.test(text)) {
     throw new TypeError("Expected a consumer's host:port or URL, found an Ethereum address or key");
   }
   consumerUrl(text);
