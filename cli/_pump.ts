@@ -1,9 +1,11 @@
 import { abortable, pause } from "../webapi/_async.ts";
 import { DEFAULT_MAX_BATCH_BYTES } from "../webapi/_settings.ts";
 import { messageOf, seconds } from "../webapi/_show.ts";
-import { type Logger, QueueFullError, type WebAPI } from "../webapi/mod.ts";
-import type { LineReader, Outgoing } from "./_input.ts";
+import { type Logger, QueueFullError, type Signer, type WebAPI } from "../webapi/mod.ts";
+import { InputReader, type Outgoing } from "./_input.ts";
+import { Report } from "./_send_report.ts";
 import { lines } from "./_text.ts";
+import type { Topic } from "./_topic.ts";
 
 /** The largest message, written in hex, and room for its topic. */
 const MAX_LINE_BYTES = 2 * DEFAULT_MAX_BATCH_BYTES + 1024;
@@ -14,6 +16,9 @@ const POLL_INTERVAL = 1000;
 interface Context {
   /** What messages call the input. */
   name: string;
+  /** The topic of every line, unless each names its own. */
+  topic: Topic | undefined;
+  signer: Signer;
   flushInterval: number;
   log: Logger;
 }
@@ -21,12 +26,10 @@ interface Context {
 /** Moves lines into a producer, no faster than its consumers take them. */
 export class Pump {
   readonly #api: WebAPI<Record<never, never>>;
-  readonly #reader: LineReader;
   readonly #context: Context;
 
-  constructor(api: WebAPI<Record<never, never>>, reader: LineReader, context: Context) {
+  constructor(api: WebAPI<Record<never, never>>, context: Context) {
     this.#api = api;
-    this.#reader = reader;
     this.#context = context;
   }
 
@@ -35,23 +38,21 @@ export class Pump {
     source: ReadableStream<Uint8Array>,
     stop: AbortSignal,
   ): Promise<{ badLines: number; complete: boolean }> {
-    const { name, log } = this.#context;
-    let badLines = 0;
+    const { name, topic, signer, log } = this.#context;
+    const report = new Report(name, log);
+    const input = lines(until(source, stop), name, MAX_LINE_BYTES);
+    let complete = true;
     try {
-      for await (const line of lines(until(source, stop), name, MAX_LINE_BYTES)) {
-        try {
-          const message = await this.#reader.read(line);
-          if (message) await this.#queue(message, stop);
-        } catch (error) {
-          badLines++;
-          log.error(`${name}, line ${line.number}: ${messageOf(error)}`, {});
-        }
+      for await (const message of new InputReader(topic, signer, report).messages(input)) {
+        await this.#queue(message, stop)
+          .catch((error) => report.error(message.place, messageOf(error)));
       }
-      return { badLines, complete: true };
     } catch (error) {
       if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
-      return { badLines, complete: false };
+      complete = false;
     }
+    report.summarize();
+    return { badLines: report.badLines, complete };
   }
 
   async #queue({ topic, bytes }: Outgoing, stop: AbortSignal): Promise<void> {

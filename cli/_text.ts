@@ -11,6 +11,8 @@ export interface Line {
   text: string;
   /** What is wrong with it, if it could not be read as it was meant. */
   fault?: string;
+  /** Whether a line end follows it. Without one, the input may have been cut off. */
+  ended?: true;
 }
 
 const LF = 0x0a;
@@ -79,7 +81,7 @@ export async function* lines(source: Chunks, name: string, maxBytes: number): As
       if (chunk[at] !== LF && chunk[at] !== CR) continue;
       if (chunk[at] === CR || previous !== CR) {
         add(chunk.subarray(start, at));
-        yield finish();
+        yield { ...finish(), ended: true };
       }
       start = at + 1;
     }
@@ -120,6 +122,9 @@ function converter(head: Uint8Array, name: string): (chunk?: Uint8Array) => Uint
   const start = head.subarray(0, 4).toHex();
   if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00)..)$/.test(start)) {
     throw new TypeError(`${name} is UTF-32: save it as UTF-8`);
+  }
+  if (start === "504b0304" || start === "d0cf11e0") {
+    throw new TypeError(`${name} is a workbook or an archive: save it as CSV`);
   }
   // With no mark, the zero half of a first character that is ASCII gives UTF-16 away.
   const little = /^(fffe|(?!00)..00)/.test(start);

@@ -12,6 +12,10 @@ export interface Topic {
   format: Format;
 }
 
+export function isPriceTopic(name: string | undefined): name is PriceTopic {
+  return PRICE_TOPICS.includes(name as PriceTopic);
+}
+
 /** Reads `NAME` or `NAME=FORMAT`. */
 export function parseTopic(text: string): Topic {
   const at = text.lastIndexOf("=");
@@ -21,7 +25,7 @@ export function parseTopic(text: string): Topic {
 /** A price topic has its own format, and any other is JSON, unless `encoding` says otherwise. */
 export function topicOf(name: string, encoding?: unknown): Topic {
   if (encoding === undefined) {
-    return { name, format: PRICE_TOPICS.find((topic) => topic === name) ?? "json" };
+    return { name, format: isPriceTopic(name) ? name : "json" };
   }
   if (encoding === "json" || encoding === "text" || encoding === "hex") {
     return { name, format: encoding };

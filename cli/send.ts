@@ -5,7 +5,6 @@ import { seconds } from "../webapi/_show.ts";
 import { WebAPI } from "../webapi/mod.ts";
 import { loadAddressBook } from "./_destinations.ts";
 import type { Command, Flags } from "./_flags.ts";
-import { LineReader } from "./_input.ts";
 import { checkNotSecret, loadSigner } from "./_key.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
 import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
@@ -41,7 +40,7 @@ export const command: Command = {
   flags: {
     "key": {
       value: "FILE",
-      help: "A hex key or a keystore",
+      help: "A hex key, a keystore or a .env file",
       variables: ["CFG_ETH_KEYS", "CFG_ETH_FROM"],
     },
     "password-file": {
@@ -82,6 +81,7 @@ export const command: Command = {
   notes: `
 Flags marked … repeat, and all but files take comma lists. A flag wins over its [variable].
 Without --topic, the lines are those that serve prints. When the input ends, it sends at once.
+On a price topic, the input may also be CSV with the columns model, price and optionally time.
 
 Example:
   echo '{"text":"hello"}' | deno task send --key feed.key --to 127.0.0.1:8080 --topic alerts`,
@@ -123,7 +123,7 @@ async function send(flags: Flags): Promise<number> {
   const name = file ?? "standard input";
   const when = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
-  const pump = new Pump(api, new LineReader(topic, signer), { name, flushInterval, log });
+  const pump = new Pump(api, { name, topic, signer, flushInterval, log });
   const { badLines, complete } = await pump.run(source, closing);
   await api.close();
 

@@ -6,6 +6,9 @@ import * as field from "./_fields.ts";
 import { isObject, type JsonObject, mismatch, numeral, object, text } from "./_json.ts";
 import type { DataPoint, Point, Tick } from "./types.ts";
 
+/** With the six-digit years that `toISOString` writes past 9999. */
+const RFC_3339 = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/;
+
 export function dataPointToJson({ model, point, signature }: DataPoint): JsonObject {
   return { model, point: pointToJson(point), ecdsa_signature: signature };
 }
@@ -21,30 +24,25 @@ function pointToJson({ value, time, subPoints, meta }: Point): JsonObject {
   };
 }
 
-/**
- * Reads the full form, or the short one: `{"model":"ETH/USD","price":"1850.12"}`. A point that
- * has no signature and no time is from `now`.
- */
-export function dataPointFromJson(json: unknown, now?: Date): DataPoint {
-  const { model, point, ecdsa_signature, time, ...tick } = object(json, "message");
-  const signature = readSignature(ecdsa_signature);
-  const full = point ?? { time, value: { pair: model, ...tick } };
+/** Reads what `dataPointToJson` writes. A sub-point that has no time has that of its point. */
+export function dataPointFromJson(json: unknown): DataPoint {
+  const { model, point, ecdsa_signature } = object(json, "message");
   return {
     model: text(model, "model"),
-    point: readPoint(full, signature === "0x" ? now : undefined, 0),
-    signature,
+    point: readPoint(point, 0),
+    signature: readSignature(ecdsa_signature),
   };
 }
 
-function readPoint(json: unknown, now: Date | undefined, depth: number): Point {
+function readPoint(json: unknown, depth: number, inherited?: Date): Point {
   field.checkDepth(depth);
   const { value, time, sub_points: subPoints, meta } = object(json, "point");
-  const point: Point = { time: time === undefined && now ? now : readTime(time) };
+  const point: Point = { time: time === undefined && inherited ? inherited : readTime(time) };
   if (isObject(value)) point.value = readTick(value);
   else if (isGiven(value)) point.value = readNumber(value, "value");
   if (isGiven(subPoints)) {
     if (!Array.isArray(subPoints)) throw mismatch(subPoints, "sub_points", "an array");
-    point.subPoints = subPoints.map((sub) => readPoint(sub, now ?? point.time, depth + 1));
+    point.subPoints = subPoints.map((sub) => readPoint(sub, depth + 1, point.time));
   }
   if (isGiven(meta)) point.meta = object(meta, "meta");
   return point;
@@ -64,12 +62,13 @@ function readNumber(value: unknown, name: string): DecFloatPointNumber {
 
 function readTime(time: unknown): Date {
   if (typeof time === "number") return field.fromUnix(time);
-  try {
-    // Unlike Date, this refuses a time with no zone, and February 30.
-    return new Date(Temporal.Instant.from(time as string).epochMilliseconds);
-  } catch {
-    throw mismatch(time, "time", 'Unix seconds, or like "2024-01-31T12:00:00Z"');
+  const [written, day] = typeof time === "string" && time.match(RFC_3339) || [];
+  // Date alone would take February 30 for a day in March.
+  if (written && new Date(`${day}T00:00:00Z`).toJSON()?.startsWith(day)) {
+    const date = new Date(written);
+    if (!Number.isNaN(date.getTime())) return date;
   }
+  throw mismatch(time, "time", 'Unix seconds, or like "2024-01-31T12:00:00Z"');
 }
 
 function readSignature(value: unknown): Hex {

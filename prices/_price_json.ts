@@ -23,17 +23,16 @@ export function priceToJson({ wat, val, age, signature, trace, version }: Price)
   };
 }
 
-/** Given `now`, a price that has no signature needs no time either. */
-export function priceFromJson(json: unknown, now?: Date): Price {
+/** Reads what `priceToJson` writes. */
+export function priceFromJson(json: unknown): Price {
   const { price, trace, version } = object(json, "message");
   const { wat, val, age, ...vrs } = object(price, "price");
-  const signature = readSignature(vrs);
   return withExtras(
     {
       wat: text(wat, "wat"),
       val: DecFixedPointFromRawBigInt(BigInt(checkVal(numeral(val, "val"))), PRICE_PREC),
-      age: age === undefined && signature === "0x" && now ? now : readAge(age),
-      signature,
+      age: readAge(age),
+      signature: readSignature(vrs),
     },
     trace,
     text(version ?? "", "version"),

@@ -3,7 +3,6 @@ import { Buffer } from "node:buffer";
 import { encryptKeystoreJsonSync } from "ethers";
 import { getAddress } from "viem";
 import { Flags } from "../../cli/_flags.ts";
-import { LineReader } from "../../cli/_input.ts";
 import { loadSigner } from "../../cli/_key.ts";
 import { readList } from "../../cli/_list.ts";
 import { Permissions } from "../../cli/_permissions.ts";
@@ -13,6 +12,7 @@ import { command } from "../../cli/send.ts";
 import { listening, run, scratch, task } from "../_cli.ts";
 import { alice, bob, freePort, join, key, signer, utf8 } from "../_transport.ts";
 import { vectors } from "../_vectors.ts";
+import { readInput } from "./_read_input.ts";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");
 const crlf = (text) => text.replaceAll("\n", "\r\n");
@@ -75,9 +75,8 @@ for (const [form, save] of Object.entries(SAVED)) {
     const messages = ['{"a":"é😀"}', "2"];
     const bytes = save(`${messages.join("\n")}\n`);
     for (const source of [ReadableStream.from([new Uint8Array(bytes)]), trickle(bytes)]) {
-      const reader = new LineReader({ name: "a", format: "json" }, alice);
-      const read = await Array.fromAsync(lines(source, "input", 100), (line) => reader.read(line));
-      assert.deepEqual(read.filter(Boolean).map(({ bytes }) => bytes), messages.map(utf8));
+      const { sent } = await readInput(source, "a");
+      assert.deepEqual(sent.map(({ bytes }) => bytes), messages.map(utf8));
     }
   });
 }
