@@ -5,10 +5,11 @@ import { type Address, keystoreSigner, privateKeySigner, type Signer } from "../
 import { variable } from "./_environment.ts";
 import { type Flags, hideKey, UsageError } from "./_flags.ts";
 import type { Permissions } from "./_permissions.ts";
+import { isEnvFile, keyVariable } from "./_send_env_file.ts";
 import { readText, readUtf8 } from "./_text.ts";
 import { checkedAddress } from "./_values.ts";
 
-/** A hex key or a keystore, and what a message may call it. */
+/** A hex key, a keystore or a `.env` file, and what a message may call it. */
 interface KeyText {
   name: string;
   text: string;
@@ -17,9 +18,9 @@ interface KeyText {
 type Password = string | Uint8Array;
 
 export async function loadSigner(flags: Flags, permissions: Permissions): Promise<Signer> {
-  const password = () => readPassword(flags, permissions);
+  const passwords = () => readPasswords(flags, permissions);
   const [path] = flags.given("key");
-  if (path !== undefined) return await open({ name: path, text: await readText(path) }, password);
+  if (path !== undefined) return await open({ name: path, text: await readText(path) }, passwords);
 
   const keys = variable("CFG_ETH_KEYS")?.trim();
   if (!keys) throw new UsageError("--key is missing: make one with `deno task keygen feed.key`");
@@ -31,7 +32,7 @@ export async function loadSigner(flags: Flags, permissions: Permissions): Promis
   let failure = new Error(`CFG_ETH_KEYS has no key${from ? ` for ${from} (CFG_ETH_FROM)` : ""}`);
   for (const candidate of found) {
     try {
-      const signer = await open(candidate, password);
+      const signer = await open(candidate, passwords);
       if (!from || signer.address === from) return signer;
     } catch (error) {
       failure = error as Error;
@@ -49,19 +50,38 @@ export function checkNotSecret(flags: Flags): void {
 
 async function open(
   { name, text }: KeyText,
-  password: () => Promise<Password | undefined>,
+  passwords: () => Promise<Password[]>,
 ): Promise<Signer> {
   const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
-  const first = lines.findIndex(holdsKey);
-  const isKeystore = lines[first]?.startsWith("{");
-  const secret = isKeystore ? await password() : undefined;
+  const content = lines.filter(holdsKey);
+  if (content[0]?.startsWith("{")) return await unlock(name, lines.join(""), await passwords());
+
+  let place = name;
   try {
-    return isKeystore ? await keystoreSigner(lines.join(""), secret ?? "") : hexSigner(lines);
+    if (isEnvFile(content)) {
+      const variable = keyVariable(content);
+      place += `, ${variable.name}`;
+      return privateKeySigner(variable.value);
+    }
+    if (content.length > 0) place += `, line ${lines.indexOf(content[0]) + 1}`;
+    return hexSigner(content);
   } catch (error) {
-    const hint = /password/.test(messageOf(error)) ? passwordHint(secret) : "";
-    const place = isKeystore || first < 0 ? name : `${name}, line ${first + 1}`;
-    throw new Error(`${place}: ${messageOf(error)}${hint}`);
+    throw new Error(`${place}: ${messageOf(error)}`);
   }
+}
+
+/** Opens a keystore with the first password that fits. */
+async function unlock(name: string, keystore: string, passwords: Password[]): Promise<Signer> {
+  let cause = "";
+  for (const password of passwords.length > 0 ? passwords : [""]) {
+    try {
+      return await keystoreSigner(keystore, password);
+    } catch (error) {
+      cause = messageOf(error);
+      if (!/password/.test(cause)) throw new Error(`${name}: ${cause}`);
+    }
+  }
+  throw new Error(`${name}: ${cause}${passwordHint(passwords[0])}`);
 }
 
 /** What may be wrong with a password that its owner cannot see. */
@@ -72,8 +92,7 @@ function passwordHint(password: Password | undefined): string {
   return password === password.trim() ? "" : ": spaces and blank lines around it count too";
 }
 
-function hexSigner(lines: string[]): Signer {
-  const keys = lines.filter(holdsKey);
+function hexSigner(keys: string[]): Signer {
   if (keys.length === 1) return privateKeySigner(keys[0].replace(/^(["'])(.*)\1$/, "$2"));
   throw new RangeError(`Expected one hex key or a keystore, found ${keys.length} lines`);
 }
@@ -112,16 +131,23 @@ async function candidates(path: string, from: Address | undefined): Promise<KeyT
   return named.length > 0 ? named : keystores.filter(({ address }) => !address);
 }
 
-async function readPassword(flags: Flags, permissions: Permissions): Promise<Password | undefined> {
+/** The passwords to try: a whole file, and then its first line, since geth reads a list. */
+async function readPasswords(flags: Flags, permissions: Permissions): Promise<Password[]> {
   let [path] = flags.given("password-file");
   if (path === undefined) {
     const value = variable("CFG_ETH_PASS");
-    if (value === undefined || !await isFile(value)) return value;
+    if (value === undefined) return [];
+    if (!await isFile(value)) return [value];
     permissions.require("read", [path = value]);
   }
   const bytes = await readUtf8(path);
   const end = bytes.subarray(-2).toHex().match(/0d0a$|0a$|0d$/)?.[0] ?? "";
-  const password = bytes.subarray(0, bytes.length - end.length / 2);
+  const whole = bytes.subarray(0, bytes.length - end.length / 2);
+  const lineEnd = whole.findIndex((byte) => byte === 0x0a || byte === 0x0d);
+  return (lineEnd < 0 ? [whole] : [whole, whole.subarray(0, lineEnd)]).map(decodePassword);
+}
+
+function decodePassword(password: Uint8Array): Password {
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(password);
   } catch {

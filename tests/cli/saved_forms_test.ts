@@ -172,3 +172,42 @@ Deno.test("a long line may arrive a byte at a time", async () => {
   const read = await Array.fromAsync(lines(ReadableStream.from(chunks), "input", Infinity));
   assert.deepEqual(read, [{ number: 1, text: "a".repeat(300_000) }]);
 });
+
+Deno.test("a .env file is a key if exactly one variable holds one", async () => {
+  using folder = scratch();
+  for (
+    const text of [
+      `PRIVATE_KEY=${key(1)}`,
+      `# feed\nRPC=https://a.example/#x\n#OLD=${key(2)}\nexport KEY="0x${key(1)}" # live\nEMPTY=`,
+      `FROM=${bob.address}\r\nkey = '${key(1)}'\r\n`,
+    ]
+  ) assert.equal(await addressIn(folder, text), alice.address);
+});
+
+Deno.test("a wrong .env file names its variables, and never their values", async () => {
+  using folder = scratch();
+  const secret = key(0xc0ffee);
+  for (
+    const [text, cause] of [
+      [`A=${secret}\nB=${key(2)}`, /key: A, B each hold a key/],
+      [`KEY=${secret.slice(1)}\nHASH=${key(2)}`, /key: KEY, HASH each hold a key/],
+      [`KEY=${secret.slice(1)}`, /key, KEY: A private key has 64 hex digits, not 63/],
+      ["USER=c0ffee\nPASS=c0ffee", /No variable among USER, PASS holds a key/],
+      ["c0ffee=", /No variable/],
+    ]
+  ) {
+    await assert.rejects(
+      addressIn(folder, text),
+      ({ message }) => cause.test(message) && !message.includes("c0ffee"),
+    );
+  }
+});
+
+Deno.test("of a list of passwords, the first is tried", async () => {
+  using folder = scratch();
+  const json = JSON.stringify(keystore);
+  for (const save of Object.values(ENCODED)) {
+    assert.equal(await addressIn(folder, json, save("pässword\nother\n")), signer(3).address);
+  }
+  await assert.rejects(addressIn(folder, json, "other\npässword\n"), /Wrong password/);
+});
