@@ -1,6 +1,6 @@
-import { abortable } from "../webapi/_async.ts";
-import { show } from "../webapi/_show.ts";
-import { type Address, parseAddress } from "../webapi/address.ts";
+import { abortable } from "../internal/async.ts";
+import { show } from "../internal/show.ts";
+import { type Address, parseAddress } from "../keys/address.ts";
 import type { AddressBook } from "../webapi/options.ts";
 import { describeChainError } from "./_chain_error.ts";
 

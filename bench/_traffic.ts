@@ -1,9 +1,9 @@
 /** Made-up prices, and signed requests that carry them. */
 
 import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
-import { type Letter, Packer } from "../webapi/_packer.ts";
 import { resolveSettings } from "../webapi/_settings.ts";
-import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/_stamp.ts";
+import { type Letter, Packer } from "../webapi/producer/_packer.ts";
+import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/wire/_stamp.ts";
 import { randomDigits } from "./_random.ts";
 
 export const TOPIC = "price/v0";

@@ -1,9 +1,9 @@
 /** Reading a CSV of prices streams, so ten times the rows should take ten times as long. */
 
 import assert from "node:assert/strict";
-import { InputReader } from "../cli/_input.ts";
+import { lines } from "../cli/_file_text.ts";
+import { InputReader } from "../cli/_send_input.ts";
 import { Report } from "../cli/_send_report.ts";
-import { lines } from "../cli/_text.ts";
 import { parseTopic } from "../cli/_topic.ts";
 import type { Signer } from "../mod.ts";
 import { randomDigits } from "./_random.ts";

@@ -1,7 +1,7 @@
 /** What hostile and long traffic does to a consumer, over loopback. Exits 1 on a missed target. */
 
 import assert from "node:assert/strict";
-import type { Letter } from "../webapi/_packer.ts";
+import type { Letter } from "../webapi/producer/_packer.ts";
 import type { Memory } from "./_load_consumer.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import { HEADERS, letters, priceMessages, toRequest } from "./_traffic.ts";

@@ -1,9 +1,9 @@
 /** Tells a table from a plain list, and finds the column that holds its addresses. */
 
-import { show } from "../webapi/_show.ts";
+import { show } from "../internal/show.ts";
 import { isAddressLike, itemsOf } from "./_file_list_items.ts";
 import { type Row, rows, SEPARATORS, splitRow } from "./_file_table.ts";
-import type { Line } from "./_text.ts";
+import type { Line } from "./_file_text.ts";
 
 type Parse = (item: string) => unknown;
 

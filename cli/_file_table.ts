@@ -1,6 +1,6 @@
 /** Reads tables as spreadsheets save them, for lists and prices alike. */
 
-import type { Line } from "./_text.ts";
+import type { Line } from "./_file_text.ts";
 
 /** The likeliest to stand inside a cell comes last. */
 export const SEPARATORS: readonly string[] = ["\t", ";", ","];

@@ -1,5 +1,5 @@
 import { parseArgs } from "node:util";
-import { messageOf, show } from "../webapi/_show.ts";
+import { messageOf, show } from "../internal/show.ts";
 import { listVariable, variable } from "./_environment.ts";
 
 /** A mistake in how a command was called. Its exit status is 2. */

@@ -1,5 +1,5 @@
-import { hostPort, type ListenAddress } from "../webapi/_endpoint.ts";
-import { Listener } from "../webapi/_listener.ts";
+import { hostPort, type ListenAddress } from "../internal/network_address.ts";
+import { Listener } from "../webapi/consumer/listener.ts";
 import type { Address, Logger, Stats } from "../webapi/mod.ts";
 import type { Flag } from "./_flags.ts";
 

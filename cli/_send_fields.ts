@@ -1,6 +1,6 @@
 /** Matches the keys that people type to those that a price has. */
 
-import { show } from "../webapi/_show.ts";
+import { show } from "../internal/show.ts";
 
 /** A key and its value, as typed. Unlike an object, a list of them can hold a key twice. */
 export type Field = [key: string, value: unknown];

@@ -1,11 +1,11 @@
 /** From a price as it was typed to its strict JSON form, and on to its signed bytes. */
 
 import { DecFixedPoint, DecFloatPoint } from "../bn/mod.ts";
-import { dataPointFromJson } from "../prices/_data_point_json.ts";
-import { isObject, type JsonObject, numeral, object, text } from "../prices/_json.ts";
-import { priceFromJson } from "../prices/_price_json.ts";
+import { isObject, type JsonObject, numeral, object, text } from "../internal/json.ts";
+import { show } from "../internal/show.ts";
+import { dataPointFromJson } from "../prices/data_point_json.ts";
 import { dataPointV1, priceV0, priceV1, signDataPoint, signPrice } from "../prices/mod.ts";
-import { show } from "../webapi/_show.ts";
+import { priceFromJson } from "../prices/price_json.ts";
 import type { Signer } from "../webapi/mod.ts";
 import { type Field, Fields, plainKey, type Warn } from "./_send_fields.ts";
 import { readTime } from "./_send_time.ts";

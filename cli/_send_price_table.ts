@@ -1,6 +1,6 @@
 /** Prices as CSV: the header gives the keys of the short form, and each row their values. */
 
-import { show } from "../webapi/_show.ts";
+import { show } from "../internal/show.ts";
 import { type Row, SEPARATORS, splitRow } from "./_file_table.ts";
 import { type Field, plainKey, type Warn } from "./_send_fields.ts";
 

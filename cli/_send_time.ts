@@ -1,7 +1,7 @@
 /** Reads a time as people and programs write it, or refuses to guess. */
 
-import { mismatch, numeral } from "../prices/_json.ts";
-import { show } from "../webapi/_show.ts";
+import { mismatch, numeral } from "../internal/json.ts";
+import { show } from "../internal/show.ts";
 
 export interface Time {
   /** Whole Unix seconds. */

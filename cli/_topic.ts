@@ -1,4 +1,4 @@
-import { show } from "../webapi/_show.ts";
+import { show } from "../internal/show.ts";
 
 /** How a topic's messages are written on a line. */
 export type Format = "json" | "text" | "hex" | PriceTopic;

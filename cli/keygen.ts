@@ -1,8 +1,8 @@
 import { utils } from "@noble/secp256k1";
-import { privateKeySigner } from "../webapi/signer.ts";
+import { privateKeySigner } from "../keys/signer.ts";
+import { describeFileError } from "./_file_text.ts";
 import { type Command, type Flags, UsageError } from "./_flags.ts";
 import { Permissions } from "./_permissions.ts";
-import { describeFileError } from "./_text.ts";
 
 export const command: Command = {
   name: "keygen",

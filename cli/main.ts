@@ -10,7 +10,7 @@
  * @module
  */
 
-import { messageOf, show } from "../webapi/_show.ts";
+import { messageOf, show } from "../internal/show.ts";
 import { type Command, Flags, helpText, UsageError } from "./_flags.ts";
 import { printable } from "./_printable.ts";
 

@@ -1,18 +1,18 @@
-import { onAbort } from "../webapi/_async.ts";
-import { hostPort, listenAddress, proxyUrl } from "../webapi/_endpoint.ts";
+import { onAbort } from "../internal/async.ts";
+import { hostPort, listenAddress, proxyUrl } from "../internal/network_address.ts";
+import { seconds } from "../internal/show.ts";
 import { DEFAULT_INTERVAL } from "../webapi/_settings.ts";
-import { seconds } from "../webapi/_show.ts";
 import { WebAPI } from "../webapi/mod.ts";
-import { loadAddressBook } from "./_destinations.ts";
+import { openFile } from "./_file_text.ts";
 import type { Command, Flags } from "./_flags.ts";
-import { checkNotSecret, loadSigner } from "./_key.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
 import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
 import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
 import * as proxyVariables from "./_proxy_variables.ts";
-import { Pump } from "./_pump.ts";
+import { loadAddressBook } from "./_send_address_book.ts";
+import { checkNotSecret, loadSigner } from "./_send_key.ts";
+import { Pump } from "./_send_pump.ts";
 import { Interrupt } from "./_signals.ts";
-import { openFile } from "./_text.ts";
 import { parseTopic } from "./_topic.ts";
 import { duration, positiveDuration } from "./_values.ts";
 

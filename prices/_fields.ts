@@ -1,9 +1,9 @@
 /** The rules for single fields, which the JSON and protobuf forms share. */
 
 import { DecFixedPoint, type NumberLike } from "../bn/mod.ts";
-import { show } from "../webapi/_show.ts";
-import { SIGNATURE_LENGTH } from "../webapi/_signature.ts";
-import type { Hex } from "../webapi/address.ts";
+import { show } from "../internal/show.ts";
+import type { Hex } from "../keys/address.ts";
+import { SIGNATURE_LENGTH } from "../keys/signature.ts";
 import type { Point, Tick } from "./types.ts";
 
 /** The places at which a price is signed. */

@@ -1,9 +1,9 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { DecFloatPoint, DecFloatPointNumber } from "../bn/mod.ts";
+import { decodeJson, encodeJson, text } from "../internal/json.ts";
 import * as wire from "../proto/prices_pb.ts";
 import type { Codec } from "../webapi/codecs.ts";
 import * as field from "./_fields.ts";
-import { decodeJson, encodeJson, text } from "./_json.ts";
 import type { DataPoint, Point, Tick } from "./types.ts";
 
 /** The codec of `data_point/v1`, which is protobuf. */

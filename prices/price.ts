@@ -1,12 +1,12 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { fromBytes, toBytes } from "../bn/_bigint.ts";
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
+import { decodeJson, encodeJson, text } from "../internal/json.ts";
+import { messageOf } from "../internal/show.ts";
 import { PriceSchema } from "../proto/prices_pb.ts";
-import { messageOf } from "../webapi/_show.ts";
 import type { Codec } from "../webapi/codecs.ts";
 import * as field from "./_fields.ts";
-import { decodeJson, encodeJson, text } from "./_json.ts";
-import { priceFromJson, priceToJson, withExtras } from "./_price_json.ts";
+import { priceFromJson, priceToJson, withExtras } from "./price_json.ts";
 import type { Price } from "./types.ts";
 
 /** The codec of `price/v0`. It writes JSON, and reads JSON or protobuf. */

@@ -1,8 +1,8 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
 import type { NumberLike } from "../bn/mod.ts";
-import { recover, sign } from "../webapi/_signature.ts";
-import type { Address, Hex } from "../webapi/address.ts";
-import type { EthersSigner, Signer } from "../webapi/signer.ts";
+import type { Address, Hex } from "../keys/address.ts";
+import { recover, sign } from "../keys/signature.ts";
+import type { EthersSigner, Signer } from "../keys/signer.ts";
 import { isTick, scaled, signatureBytes, signatureHex, toUnix } from "./_fields.ts";
 import type { DataPoint, Price } from "./types.ts";
 

@@ -1,5 +1,5 @@
 import type { DecFixedPointNumber, DecFloatPointNumber } from "../bn/mod.ts";
-import type { Hex } from "../webapi/address.ts";
+import type { Hex } from "../keys/address.ts";
 
 /** A message on `price/v0` or `price/v1`. */
 export interface Price {

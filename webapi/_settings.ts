@@ -1,12 +1,17 @@
 /** Checks a user's options, and fills in the defaults. */
 
-import { consumerUrl, type ListenAddress, listenAddress, proxyUrl } from "./_endpoint.ts";
-import { messageOf, show } from "./_show.ts";
-import { type Address, parseAddress } from "./address.ts";
+import {
+  consumerUrl,
+  type ListenAddress,
+  listenAddress,
+  proxyUrl,
+} from "../internal/network_address.ts";
+import { messageOf, show } from "../internal/show.ts";
+import { type Address, parseAddress } from "../keys/address.ts";
+import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import { type Logger, taggedLogger } from "./logger.ts";
 import type { AddressBook, Limits, WebAPIOptions } from "./options.ts";
-import type { EthersSigner, Signer } from "./signer.ts";
 
 export const DEFAULT_INTERVAL = 60_000;
 export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;

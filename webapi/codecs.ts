@@ -1,6 +1,6 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import type { DescMessage, MessageShape } from "@bufbuild/protobuf";
-import { show } from "./_show.ts";
+import { show } from "../internal/show.ts";
 
 /** Turns a topic's messages into bytes and back. */
 export interface Codec<T> {

@@ -1,4 +1,4 @@
-import type { Address } from "./address.ts";
+import type { Address } from "../keys/address.ts";
 
 /** The `transport` in every message's `meta`. */
 export const TRANSPORT_NAME = "webapi";

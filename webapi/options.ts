@@ -1,6 +1,6 @@
+import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import type { Logger } from "./logger.ts";
-import type { EthersSigner, Signer } from "./signer.ts";
 
 /** Topic names, each with the codec of its messages. */
 export type Topics = Record<string, Codec<unknown>>;

@@ -1,4 +1,4 @@
-import type { Address } from "./address.ts";
+import type { Address } from "../keys/address.ts";
 
 /** Every reason for which a consumer refuses a request, in the order of its checks. */
 export const REFUSAL_REASONS = [

@@ -1,13 +1,13 @@
-import { onAbort } from "./_async.ts";
-import { Consumer } from "./_consumer.ts";
-import { hostPort, type ListenAddress } from "./_endpoint.ts";
-import { Listener } from "./_listener.ts";
-import { Producer } from "./_producer.ts";
+import { onAbort } from "../internal/async.ts";
+import { hostPort, type ListenAddress } from "../internal/network_address.ts";
+import { messageOf } from "../internal/show.ts";
 import { resolveSettings, type Settings } from "./_settings.ts";
-import { messageOf } from "./_show.ts";
+import { Consumer } from "./consumer/_consumer.ts";
+import { Listener } from "./consumer/listener.ts";
 import type { Delivery } from "./delivery.ts";
 import type { Subscription } from "./message.ts";
 import type { MessageOf, Topics, WebAPIOptions } from "./options.ts";
+import { Producer } from "./producer/_producer.ts";
 import { emptyStats, type Stats } from "./stats.ts";
 
 /** What closing left behind. */

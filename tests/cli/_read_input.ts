@@ -1,6 +1,6 @@
-import { InputReader } from "../../cli/_input.ts";
+import { lines } from "../../cli/_file_text.ts";
+import { InputReader } from "../../cli/_send_input.ts";
 import { Report } from "../../cli/_send_report.ts";
-import { lines } from "../../cli/_text.ts";
 import { parseTopic } from "../../cli/_topic.ts";
 import { dataPointV1, priceV1, recoverSigner } from "../../prices/mod.ts";
 import { alice, utf8 } from "../_transport.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readList } from "../../cli/_list.ts";
+import { readList } from "../../cli/_file_list.ts";
 import { checkedAddress, consumerAddress } from "../../cli/_values.ts";
 import { scratch } from "../_cli.ts";
 import { alice, bob, key } from "../_transport.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { InputReader } from "../../cli/_input.ts";
+import { InputReader } from "../../cli/_send_input.ts";
 import { parseTopic } from "../../cli/_topic.ts";
 import { relay } from "../_cli.ts";
 import { alice, utf8 } from "../_transport.ts";

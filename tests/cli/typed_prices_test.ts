@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { dataPointFromJson } from "../../prices/_data_point_json.ts";
+import { dataPointFromJson } from "../../prices/data_point_json.ts";
 import { dataPointV1 } from "../../prices/mod.ts";
 import { alice, key, range } from "../_transport.ts";
 import { readInput, readPrices } from "./_read_input.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { concat, keccak256, numberToHex, recoverMessageAddress, stringToHex } from "viem";
 import * as lib from "../../mod.ts";
-import { dataPointToJson } from "../../prices/_data_point_json.ts";
-import { priceToJson } from "../../prices/_price_json.ts";
+import { dataPointToJson } from "../../prices/data_point_json.ts";
+import { priceToJson } from "../../prices/price_json.ts";
 import { alice, field, join, signer, utf8 } from "../_transport.ts";
 import { testRecorded, vectors } from "../_vectors.ts";
 

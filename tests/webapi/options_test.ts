@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { create } from "@bufbuild/protobuf";
-import { AppInfoSchema } from "../../proto/prices_pb.ts";
 import { jsonCodec, protobufCodec, textCodec, WebAPI } from "../../mod.ts";
+import { AppInfoSchema } from "../../proto/prices_pb.ts";
 import { alice, key, utf8 } from "../_transport.ts";
 
 Deno.test("a wrong option throws in the constructor, and is named", () => {

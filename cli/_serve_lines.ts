@@ -1,0 +1,95 @@
+/** From a received message to the line that `serve` prints. */
+
+import { isTick, scaled, toUnix } from "../prices/_fields.ts";
+import { dataPointToJson } from "../prices/data_point_json.ts";
+import { type DataPoint, dataPointV1, type Price, priceV0, recoverSigner } from "../prices/mod.ts";
+import { priceToJson } from "../prices/price_json.ts";
+import { bytesCodec, type Codec, type ReceivedMessage, textCodec } from "../webapi/mod.ts";
+import { printable } from "./_printable.ts";
+import type { Format } from "./_topic.ts";
+
+export type Style = "lines" | "spire";
+
+/** Decoding happens before the producer gets its answer, so the slow work is left to `line`. */
+export interface Printer<T = unknown> {
+  codec: Codec<T>;
+  line(received: ReceivedMessage<T>, style: Style): string;
+}
+
+/** JSON that stays text, since parsing it would round its numbers. */
+const jsonText: Codec<string> = {
+  encode: textCodec.encode,
+  decode(bytes) {
+    const text = textCodec.decode(bytes);
+    JSON.parse(text);
+    // In valid JSON, a tab or a line end can only stand between tokens.
+    return text.replace(/[\t\r\n]/g, "").trim();
+  },
+};
+
+const price: Printer<Price> = {
+  codec: priceV0,
+  line(received, style) {
+    const { message } = received;
+    if (style === "lines") return signedLine(received, priceToJson(message));
+    const userAgent = message.version && `omnia/${message.version}`;
+    return spireLine(received, "1.0", { ...message, val: scaled(message.val) }, userAgent);
+  },
+};
+
+const dataPoint: Printer<DataPoint> = {
+  codec: dataPointV1,
+  line(received, style) {
+    const { message } = received;
+    const { model, point: { value, time, meta }, appInfo } = message;
+    if (!isTick(value)) return plainLine(received, JSON.stringify(dataPointToJson(message)));
+    if (style === "lines") return signedLine(received, dataPointToJson(message));
+    const data = { wat: model, val: scaled(value.price), age: time, trace: meta?.trace };
+    return spireLine(received, "1.1", data, appInfo && `${appInfo.name}/${appInfo.version}`);
+  },
+};
+
+export const PRINTERS: Record<Format, Printer> = {
+  "json": {
+    codec: jsonText,
+    line: (received) => plainLine(received, received.message),
+  } satisfies Printer<string>,
+  "text": {
+    codec: textCodec,
+    line: (received) => plainLine(received, JSON.stringify(received.message), { encoding: "text" }),
+  } satisfies Printer<string>,
+  "hex": {
+    codec: bytesCodec,
+    line: (received) => plainLine(received, `"${received.message.toHex()}"`, { encoding: "hex" }),
+  } satisfies Printer<Uint8Array>,
+  "price/v0": price,
+  "price/v1": price,
+  "data_point/v1": dataPoint,
+};
+
+function plainLine({ author, meta }: ReceivedMessage<unknown>, json: string, extra = {}): string {
+  const head = JSON.stringify({ topic: meta.topic, author, ...extra });
+  return printable(`${head.slice(0, -1)},"message":${json}}`);
+}
+
+function signedLine(received: ReceivedMessage<Price | DataPoint>, json: unknown): string {
+  return plainLine(received, JSON.stringify(json), { signer: recoverSigner(received.message) });
+}
+
+/** The line of Chronicle's `spire stream`. */
+function spireLine(
+  { message: { signature }, author, meta }: ReceivedMessage<Price | DataPoint>,
+  version: string,
+  { wat, val, age, trace = null }: { wat: string; val: bigint; age: Date; trace?: unknown },
+  userAgent: string | undefined,
+): string {
+  const { topic, transport } = meta;
+  return printable(JSON.stringify({
+    type: "price",
+    version,
+    data: { age: toUnix(age), val: String(val), wat },
+    signature,
+    signatures: [{ signature, type: "median/v1" }],
+    meta: { peer_addr: author, topic, trace, transport, user_agent: userAgent },
+  }));
+}

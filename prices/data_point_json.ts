@@ -1,0 +1,81 @@
+/** The JSON form of a data point, which the command line prints and reads. */
+
+import { DecFloatPoint, type DecFloatPointNumber } from "../bn/mod.ts";
+import { isObject, type JsonObject, mismatch, numeral, object, text } from "../internal/json.ts";
+import type { Hex } from "../keys/address.ts";
+import * as field from "./_fields.ts";
+import type { DataPoint, Point, Tick } from "./types.ts";
+
+/** With the six-digit years that `toISOString` writes past 9999. */
+const RFC_3339 = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/;
+
+export function dataPointToJson({ model, point, signature }: DataPoint): JsonObject {
+  return { model, point: pointToJson(point), ecdsa_signature: signature };
+}
+
+function pointToJson({ value, time, subPoints, meta }: Point): JsonObject {
+  return {
+    value: field.isTick(value)
+      ? { pair: value.pair, price: value.price, volume24h: value.volume24h ?? "" }
+      : value,
+    time: time.toISOString().replace(/\.\d+Z$/, "Z"),
+    sub_points: subPoints?.map(pointToJson),
+    meta,
+  };
+}
+
+/** Reads what `dataPointToJson` writes. A sub-point that has no time has that of its point. */
+export function dataPointFromJson(json: unknown): DataPoint {
+  const { model, point, ecdsa_signature } = object(json, "message");
+  return {
+    model: text(model, "model"),
+    point: readPoint(point, 0),
+    signature: readSignature(ecdsa_signature),
+  };
+}
+
+function readPoint(json: unknown, depth: number, inherited?: Date): Point {
+  field.checkDepth(depth);
+  const { value, time, sub_points: subPoints, meta } = object(json, "point");
+  const point: Point = { time: time === undefined && inherited ? inherited : readTime(time) };
+  if (isObject(value)) point.value = readTick(value);
+  else if (isGiven(value)) point.value = readNumber(value, "value");
+  if (isGiven(subPoints)) {
+    if (!Array.isArray(subPoints)) throw mismatch(subPoints, "sub_points", "an array");
+    point.subPoints = subPoints.map((sub) => readPoint(sub, depth + 1, point.time));
+  }
+  if (isGiven(meta)) point.meta = object(meta, "meta");
+  return point;
+}
+
+function readTick({ pair, price, volume24h }: JsonObject): Tick {
+  return {
+    price: readNumber(price, "price"),
+    pair: field.checkPair(text(pair, "pair")),
+    ...isGiven(volume24h) && { volume24h: readNumber(volume24h, "volume24h") },
+  };
+}
+
+function readNumber(value: unknown, name: string): DecFloatPointNumber {
+  return DecFloatPoint(numeral(value, name));
+}
+
+function readTime(time: unknown): Date {
+  if (typeof time === "number") return field.fromUnix(time);
+  const [written, day] = typeof time === "string" && time.match(RFC_3339) || [];
+  // Date alone would take February 30 for a day in March.
+  if (written && new Date(`${day}T00:00:00Z`).toJSON()?.startsWith(day)) {
+    const date = new Date(written);
+    if (!Number.isNaN(date.getTime())) return date;
+  }
+  throw mismatch(time, "time", 'Unix seconds, or like "2024-01-31T12:00:00Z"');
+}
+
+function readSignature(value: unknown): Hex {
+  const digits = text(value ?? "", "ecdsa_signature").replace(/^0x/i, "");
+  return field.signatureHex(field.signatureBytes(`0x${digits}`));
+}
+
+function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== null && value !== "";
+}

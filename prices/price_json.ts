@@ -1,0 +1,71 @@
+/** The JSON form of a price: what `price/v0` carries and the command line prints. */
+
+import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
+import { type JsonObject, mismatch, numeral, object, text } from "../internal/json.ts";
+import { show } from "../internal/show.ts";
+import type { Hex } from "../keys/address.ts";
+import { fromUnix, PRICE_PREC, scaled, signatureBytes, toUnix } from "./_fields.ts";
+import type { Price } from "./types.ts";
+
+export function priceToJson({ wat, val, age, signature, trace, version }: Price): JsonObject {
+  const hex = signatureBytes(signature).toHex();
+  return {
+    price: {
+      wat: text(wat, "wat"),
+      val: checkVal(String(scaled(val))),
+      age: toUnix(age),
+      v: hex.slice(128),
+      r: hex.slice(0, 64),
+      s: hex.slice(64, 128),
+    },
+    trace: trace ?? null,
+    version,
+  };
+}
+
+/** Reads what `priceToJson` writes. */
+export function priceFromJson(json: unknown): Price {
+  const { price, trace, version } = object(json, "message");
+  const { wat, val, age, ...vrs } = object(price, "price");
+  return withExtras(
+    {
+      wat: text(wat, "wat"),
+      val: DecFixedPointFromRawBigInt(BigInt(checkVal(numeral(val, "val"))), PRICE_PREC),
+      age: readAge(age),
+      signature: readSignature(vrs),
+    },
+    trace,
+    text(version ?? "", "version"),
+  );
+}
+
+/** Adds the unsigned fields that have a value. */
+export function withExtras(price: Price, trace: unknown, version: string): Price {
+  if (trace !== undefined && trace !== null) price.trace = trace;
+  if (version) price.version = version;
+  return price;
+}
+
+function checkVal(val: string): string {
+  if (/^-?\d{1,2400}$/.test(val)) return val;
+  const fix = val.includes(",") ? "no comma" : "no point or exponent";
+  throw new RangeError(
+    `"val" is ${show(val)}: expected the price times 10^18 as up to 2400 digits, with ${fix}`,
+  );
+}
+
+function readAge(age: unknown): Date {
+  if (typeof age !== "number") throw mismatch(age, "age", "whole Unix seconds");
+  return fromUnix(age);
+}
+
+function readSignature({ v, r, s }: JsonObject): Hex {
+  if ([v, r, s].every((part) => (part ?? "") === "")) return "0x";
+  return `0x${hexDigits(r, "r", 64)}${hexDigits(s, "s", 64)}${hexDigits(v, "v", 2)}`;
+}
+
+function hexDigits(value: unknown, name: string, length: number): string {
+  const digits = text(value, name).replace(/^0x/i, "").toLowerCase();
+  if (digits.length === length && /^[0-9a-f]+$/.test(digits)) return digits;
+  throw mismatch(value, name, `${length} hex digits`);
+}

@@ -1,0 +1,158 @@
+import { Condition, onAbort } from "../../internal/async.ts";
+import { show } from "../../internal/show.ts";
+import type { EthersSigner, Signer } from "../../keys/signer.ts";
+import { checkTopicName, type Settings } from "../_settings.ts";
+import type { Delivery } from "../delivery.ts";
+import type { AddressBook } from "../options.ts";
+import { QueueFullError } from "../queue_full_error.ts";
+import type { Stats } from "../stats.ts";
+import { Backlog, type Entry, underHalf } from "./_backlog.ts";
+import { Directory, type Listing } from "./_consumer_list.ts";
+import { Courier } from "./_retrier.ts";
+import { type Office, Outbox } from "./_sender.ts";
+
+const CLOSED = "the producer closed before it could deliver them";
+
+/** Queues messages, and at each flush hands them to the outbox of every consumer in the book. */
+export class Producer {
+  readonly #settings: Settings;
+  readonly #office: Office;
+  readonly #directory: Directory;
+  readonly #queue = new Backlog();
+  readonly #outboxes = new Map<string, Outbox>();
+  readonly #changed = new Condition();
+  readonly #stopped = new AbortController();
+  #nextId = 0;
+  #timer?: ReturnType<typeof setInterval>;
+  /** Whether the sender uses `ready()`, and so would rather wait than lose messages. */
+  #paced = false;
+  #closing = false;
+
+  constructor(signer: Signer | EthersSigner, book: AddressBook, settings: Settings, stats: Stats) {
+    this.#settings = settings;
+    this.#directory = new Directory(book, settings);
+    this.#office = {
+      settings,
+      stats,
+      courier: new Courier(signer, settings, stats),
+      changed: () => this.#changed.notify(),
+      drop: ({ length: messages }, cause, consumer) => {
+        if (messages === 0) return;
+        stats.messagesDropped += messages;
+        settings.logger.error("Dropped messages", { consumer, messages, cause });
+      },
+    };
+  }
+
+  /** Undelivered messages, once for each consumer that lacks them. */
+  get waiting(): number {
+    const queued = this.#queue.messages * Math.max(1, this.#outboxes.size);
+    return this.#outboxes.values().reduce((sum, outbox) => sum + outbox.waiting, queued);
+  }
+
+  start(): void {
+    const { flushInterval } = this.#settings;
+    if (flushInterval > 0) this.#timer = setInterval(() => this.flush(), flushInterval);
+  }
+
+  broadcast(topic: string, message: unknown): void {
+    const { topics, limits, now } = this.#settings;
+    checkTopicName(topic);
+    const codec = topics.get(topic);
+    const encoded = codec ? codec.encode(message) : message;
+    if (!(encoded instanceof Uint8Array)) {
+      throw new TypeError(
+        codec
+          ? `The codec of ${show(topic)} gave ${show(encoded)}, not a Uint8Array`
+          : `Topic ${show(topic)} has no codec: list it in topics, or send a Uint8Array`,
+      );
+    }
+    // A copy, since the caller or its codec may use the buffer again.
+    const bytes = new Uint8Array(encoded);
+    const entry: Entry = { id: this.#nextId, topic, bytes, queuedAt: now() };
+    if (this.#queue.offer(entry, limits)) return void this.#nextId++;
+    if (new Backlog().offer(entry, limits)) throw new QueueFullError(this.#queue);
+    throw new RangeError(
+      `A message of ${bytes.length} bytes is too large: maxBatchBytes is ${limits.maxBatchBytes}`,
+    );
+  }
+
+  ready(signal: AbortSignal | undefined): Promise<void> {
+    this.#paced = true;
+    return this.#changed.until(() => this.#closing || this.#hasRoom(), signal);
+  }
+
+  async flush(): Promise<Delivery[]> {
+    await this.#dispatch();
+    const deliveries = await Promise.all(this.#outboxes.values().map((outbox) => outbox.send()));
+    return deliveries.filter((delivery) => delivery !== undefined);
+  }
+
+  /** Sends all that it can, and resolves to the number of messages left undelivered. */
+  async close(giveUp: AbortSignal): Promise<number> {
+    clearInterval(this.#timer);
+    this.#closing = true;
+    this.#changed.notify();
+    using _ = onAbort(giveUp, () => this.#stop());
+
+    await this.#drain();
+    if (this.#queue.messages > 0 && this.#outboxes.size > 0) {
+      // The queue was held back for a full backlog, which has had its chance now.
+      this.#paced = false;
+      await this.#drain();
+    }
+    this.#stop();
+
+    const unsent = this.#queue.take();
+    this.#office.drop(unsent, `${CLOSED}, with no consumer in its address book`);
+    const lacking = await Promise.all(this.#outboxes.values().map((box) => box.discard(CLOSED)));
+    this.#office.courier.close();
+    return lacking.reduce((sum, count) => sum + count, unsent.length);
+  }
+
+  async #drain(): Promise<void> {
+    await this.#dispatch();
+    if (this.#stopped.signal.aborted) return;
+    await Promise.all(this.#outboxes.values().map((outbox) => outbox.drain()));
+  }
+
+  #stop(): void {
+    this.#stopped.abort(new Error("The producer gave up"));
+    for (const outbox of this.#outboxes.values()) outbox.stop();
+  }
+
+  /** Adds the queue to the backlog of each consumer that is in the book now. */
+  async #dispatch(): Promise<void> {
+    if (this.waiting === 0) return;
+    const { signal } = this.#stopped;
+    if (!signal.aborted) this.#follow(await this.#directory.list(signal));
+
+    const { now, limits } = this.#settings;
+    const expired = this.#queue.takeOlderThan(now() - limits.maxMessageAge);
+    this.#office.drop(expired, "older than maxMessageAge, and still in the queue");
+    const outboxes = [...this.#outboxes.values()];
+    const holdBack = this.#paced && outboxes.some((outbox) => outbox.wouldShed(this.#queue));
+    if (outboxes.length > 0 && !holdBack) {
+      const entries = this.#queue.take();
+      for (const outbox of outboxes) outbox.push(entries);
+    }
+    this.#changed.notify();
+  }
+
+  #follow(listing: Listing): void {
+    for (const [key, outbox] of this.#outboxes) {
+      if (listing.has(key)) continue;
+      this.#outboxes.delete(key);
+      outbox.discard("the consumer left the address book");
+    }
+    for (const [key, address] of listing) {
+      this.#outboxes.getOrInsertComputed(key, () => new Outbox(address, this.#office));
+    }
+  }
+
+  #hasRoom(): boolean {
+    const { limits } = this.#settings;
+    return underHalf(limits, this.#queue) &&
+      this.#outboxes.values().every((box) => underHalf(limits, this.#queue, ...box.heldBack));
+  }
+}

@@ -1,0 +1,142 @@
+import { abortable, Deadline, pause } from "../../internal/async.ts";
+import { checkRoute, consumerUrl } from "../../internal/network_address.ts";
+import { messageOf, seconds } from "../../internal/show.ts";
+import type { EthersSigner, Signer } from "../../keys/signer.ts";
+import type { Settings } from "../_settings.ts";
+import type { Stats } from "../stats.ts";
+import type { Answer } from "./_answer.ts";
+import type { Entry } from "./_backlog.ts";
+import { Client, PermanentError } from "./_client.ts";
+import { type Letter, Packer } from "./_packer.ts";
+
+const MAX_ATTEMPTS = 5;
+const MAX_FIRST_PAUSE = 300;
+
+/** How a batch fared: the last answer, or why there was none. */
+export interface Outcome {
+  attempts: number;
+  answer?: Answer;
+  error?: Error;
+}
+
+/** What an outcome means for its batch. */
+export type Verdict = "delivered" | "retry" | "split" | "keep";
+
+export function judge({ answer, error }: Outcome): Verdict {
+  if (!answer) {
+    return error instanceof PermanentError || error?.name === "NotCapable" ? "keep" : "retry";
+  }
+  const said = (status: number, reason: string) =>
+    answer.status === status && answer.reason === reason;
+  if (answer.status === 200) return answer.from === "consumer" ? "delivered" : "keep";
+  if (said(429, "duplicate")) return "delivered";
+  if (answer.status >= 500 || said(429, "busy") || said(400, "timeout")) return "retry";
+  return answer.status === 413 || said(400, "too_large") ? "split" : "keep";
+}
+
+/** Takes one batch to one consumer, repeating the same request while that may help. */
+export class Courier {
+  readonly #settings: Settings;
+  readonly #stats: Stats;
+  readonly #packer: Packer;
+  readonly #client: Client;
+
+  constructor(signer: Signer | EthersSigner, settings: Settings, stats: Stats) {
+    this.#settings = settings;
+    this.#stats = stats;
+    this.#packer = new Packer(signer, settings);
+    this.#client = new Client(settings);
+  }
+
+  /** Never rejects. `heard` gets every answer as it comes. */
+  async carry(
+    batch: readonly Entry[],
+    address: string,
+    stop: AbortSignal,
+    heard: (answer: Answer) => void,
+  ): Promise<Outcome> {
+    const { now, period, maxClockSkew } = this.#settings;
+    const time = now();
+    const first = await this.#request(batch, address, time, stop, heard);
+    // A Go consumer gives no reason, so the age of the stamp has to tell.
+    const { status, reason = now() - time > period + maxClockSkew && "stale" } = first.answer ?? {};
+    if (status !== 400 || reason !== "stale" || stop.aborted) return first;
+
+    // A new Tor circuit can take longer than a stamp lasts, and the next request finds it built.
+    this.#stats.retries++;
+    const second = await this.#request(batch, address, now(), stop, heard);
+    return { ...second, attempts: first.attempts + second.attempts };
+  }
+
+  /** Stamps one request with `time`, and repeats it while that may help. */
+  async #request(
+    batch: readonly Entry[],
+    address: string,
+    time: number,
+    stop: AbortSignal,
+    heard: (answer: Answer) => void,
+  ): Promise<Outcome> {
+    const { now, period, logger } = this.#settings;
+    let letter: Letter;
+    try {
+      letter = await this.#write(batch, address, time, stop);
+    } catch (error) {
+      return { attempts: 0, error: asError(error) };
+    }
+    for (let attempts = 1;; attempts++) {
+      const outcome: Outcome = await this.#client.post(letter, stop).then(
+        (answer) => ({ attempts, answer }),
+        (error) => ({ attempts, error: asError(error) }),
+      );
+      if (outcome.answer) heard(outcome.answer);
+      if (judge(outcome) !== "retry" || attempts === MAX_ATTEMPTS) return outcome;
+
+      const wait = this.#backoff(attempts);
+      if (now() + wait > time + period) return outcome;
+      await pause(wait, stop);
+      if (stop.aborted) return outcome;
+      this.#stats.retries++;
+      logger.debug("Repeating a request", { consumer: letter.url.host, ...describe(outcome) });
+    }
+  }
+
+  close(): void {
+    this.#client.close();
+  }
+
+  async #write(
+    batch: readonly Entry[],
+    address: string,
+    time: number,
+    stop: AbortSignal,
+  ): Promise<Letter> {
+    const consumer = consumerUrl(address);
+    const { timeout, proxy, fetch } = this.#settings;
+    checkRoute(consumer, Boolean(proxy ?? fetch));
+    const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
+    using deadline = new Deadline(timeout, late, stop);
+    try {
+      return await abortable(this.#packer.letter(batch, consumer, time), deadline.signal);
+    } catch (error) {
+      this.#packer.forget(batch);
+      throw error;
+    }
+  }
+
+  /** Doubles each time, and all together take under half a flush interval. */
+  #backoff(attempts: number): number {
+    const { period, rand } = this.#settings;
+    const jitter = 0.6 + 0.4 * rand(1)[0] / 255;
+    return Math.min(period / 40, MAX_FIRST_PAUSE) * 2 ** (attempts - 1) * jitter;
+  }
+}
+
+/** An outcome as the fields of a log entry. */
+export function describe({ attempts, answer, error }: Outcome): Record<string, unknown> {
+  const cause = error?.message ?? answer?.message;
+  return { attempts, status: answer?.status, reason: answer?.reason, cause };
+}
+
+function asError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error(messageOf(thrown));
+}

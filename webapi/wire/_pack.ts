@@ -1,0 +1,111 @@
+/** The protobuf body of a request, and the bytes that its signature covers. */
+
+import { create, toBinary } from "@bufbuild/protobuf";
+import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { messageOf } from "../../internal/show.ts";
+import { PackSchema } from "../../proto/pack_pb.ts";
+import { Refusal } from "./_refusal.ts";
+
+/** Each topic's messages, in order. */
+export type Messages = Map<string, Uint8Array[]>;
+
+export interface Pack {
+  messages: Messages;
+  signature: Uint8Array;
+}
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+/** What the pack signature signs, in order: each topic's name, then its messages. */
+export function signedParts(messages: Messages): Uint8Array[] {
+  const topics = Array.from(messages, ([name, items]) => ({ name: encoder.encode(name), items }));
+  // Sort by bytes: JavaScript's own order differs above U+FFFF, and the signature would too.
+  topics.sort((a, b) => compareBytes(a.name, b.name));
+  const parts: Uint8Array[] = [];
+  for (const { name, items } of topics) {
+    parts.push(name);
+    for (const item of items) parts.push(item);
+  }
+  return parts;
+}
+
+function compareBytes(a: Uint8Array, b: Uint8Array): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  return a.length - b.length;
+}
+
+export function encodePack({ messages, signature }: Pack): Uint8Array<ArrayBuffer> {
+  const topics = Array.from(messages, ([name, items]) => ({ name, messages: { items } }));
+  return toBinary(PackSchema, create(PackSchema, { topics, signature }));
+}
+
+/**
+ * Decodes a pack into views of `bytes`. The generated decoder cannot stop at a count, and 12 MB
+ * hold six million empty messages, so this one walks the fields itself.
+ */
+export function decodePack(bytes: Uint8Array, maxMessages: number): Pack {
+  const pack: Pack = { messages: new Map(), signature: new Uint8Array() };
+  const countTopic = counter(maxMessages, "topics");
+  const countMessage = counter(maxMessages, "messages");
+  const reader = new BinaryReader(bytes);
+
+  function readTopic(end: number): void {
+    countTopic();
+    let name = bytes.subarray(0, 0);
+    const items: Uint8Array[] = [];
+    eachField(reader, end, (field, end) => {
+      if (field === 1) name = bytes.subarray(reader.pos, end);
+      if (field === 2) readMessages(end, items);
+    });
+    // As in any protobuf map, the last entry of a name wins.
+    pack.messages.set(decoder.decode(name), items);
+  }
+
+  function readMessages(end: number, items: Uint8Array[]): void {
+    eachField(reader, end, (field, end) => {
+      if (field !== 1) return;
+      countMessage();
+      items.push(bytes.subarray(reader.pos, end));
+    });
+  }
+
+  try {
+    eachField(reader, bytes.length, (field, end) => {
+      if (field === 1) readTopic(end);
+      if (field === 2) pack.signature = bytes.subarray(reader.pos, end);
+    });
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    throw new Refusal("protobuf", `Body is not a message pack: ${messageOf(error)}`);
+  }
+  return pack;
+}
+
+/** Visits the length-delimited fields up to `end`, with the reader at each one's content. */
+function eachField(
+  reader: BinaryReader,
+  end: number,
+  visit: (field: number, end: number) => void,
+): void {
+  while (reader.pos < end) {
+    const [field, type] = reader.tag();
+    if (type === WireType.LengthDelimited) {
+      const fieldEnd = reader.uint32() + reader.pos;
+      if (fieldEnd <= end) visit(field, fieldEnd);
+      reader.pos = fieldEnd;
+    } else {
+      reader.skip(type, field);
+    }
+  }
+  if (reader.pos > end) throw new RangeError("a field runs past its end");
+}
+
+function counter(limit: number, what: string): () => void {
+  let count = 0;
+  return () => {
+    if (++count <= limit) return;
+    throw new Refusal("too_large", `Batch has over ${limit} ${what}: send fewer at a time`);
+  };
+}

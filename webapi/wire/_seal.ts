@@ -1,0 +1,52 @@
+/** The seal ties a URL to one body and one consumer, by deriving the signed `r` from them. */
+
+import { sha256 } from "@noble/hashes/sha2.js";
+import { show } from "../../internal/show.ts";
+import { Refusal } from "./_refusal.ts";
+
+const PREFIX = "5ea1ed01";
+
+/** The seal's query parameters. */
+export interface Seal {
+  /** 16 random bytes, in hex. */
+  n: string;
+  /** The SHA-256 of the body, in hex. */
+  h: string;
+  /** The host of the consumer's URL. */
+  to: string;
+}
+
+export async function hashBody(body: Uint8Array<ArrayBuffer>): Promise<string> {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", body)).toHex();
+}
+
+/** The `r` that stands for a seal. */
+export function sealedR({ n, h, to }: Seal): string {
+  return PREFIX + sha256(new TextEncoder().encode(n + h + to)).subarray(0, 12).toHex();
+}
+
+/** The seal that `r` vouches for, if it is a sealed one. With no `hosts`, any recipient will do. */
+export function readSeal(
+  r: string,
+  query: URLSearchParams,
+  hosts: ReadonlySet<string>,
+): Seal | undefined {
+  if (!r.startsWith(PREFIX)) return undefined;
+  const [n, h, to] = ["n", "h", "to"].map((name) => query.get(name) ?? "");
+  // Fixed lengths keep anyone from moving the borders between the three.
+  if (n.length !== 32 || h.length !== 64 || sealedR({ n, h, to }) !== r) {
+    throw new Refusal("seal", "The seal does not match r: something changed the URL on its way");
+  }
+  if (hosts.size > 0 && !hosts.has(to)) {
+    throw new Refusal(
+      "recipient",
+      `Batch is sealed for ${show(to)}: if that is this consumer, add it to the public addresses`,
+    );
+  }
+  return { n, h, to };
+}
+
+export async function checkSealedBody(seal: Seal, body: Uint8Array<ArrayBuffer>): Promise<void> {
+  if (await hashBody(body) === seal.h) return;
+  throw new Refusal("seal", "Body is not the sealed one: something changed it on its way");
+}
