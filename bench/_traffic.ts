@@ -2,7 +2,7 @@
 
 import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
 import { resolveSettings } from "../webapi/_settings.ts";
-import { type Letter, Packer } from "../webapi/producer/_packer.ts";
+import { Packer, type SignedRequest } from "../webapi/producer/_packer.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/wire/_stamp.ts";
 import { randomDigits } from "./_random.ts";
 
@@ -29,16 +29,16 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
 }
 
 /** Packs the messages once. Each call of the result signs a new URL for that body. */
-export function letters(
+export function signedRequests(
   messages: Uint8Array[],
   origin: string,
   { seal = true } = {},
-): () => Promise<Letter> {
+): () => Promise<SignedRequest> {
   const packer = new Packer(signer, resolveSettings({ topics: {}, seal }));
   const batch = messages.map((bytes, id) => ({ id, topic: TOPIC, bytes, queuedAt: 0 }));
-  return () => packer.letter(batch, new URL(origin), Date.now());
+  return () => packer.sign(batch, new URL(origin), Date.now());
 }
 
-export function toRequest({ url, body }: Letter): Request {
+export function toRequest({ url, body }: SignedRequest): Request {
   return new Request(url, { method: "POST", headers: HEADERS, body });
 }

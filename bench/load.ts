@@ -1,10 +1,10 @@
 /** What hostile and long traffic does to a consumer, over loopback. Exits 1 on a missed target. */
 
 import assert from "node:assert/strict";
-import type { Letter } from "../webapi/producer/_packer.ts";
+import type { SignedRequest } from "../webapi/producer/_packer.ts";
 import type { Memory } from "./_load_consumer.ts";
 import { denoRun, readUntil } from "./_process.ts";
-import { HEADERS, letters, priceMessages, toRequest } from "./_traffic.ts";
+import { HEADERS, priceMessages, signedRequests, toRequest } from "./_traffic.ts";
 
 const TIME_LIMIT = 10 * 60_000;
 const MIB = 2 ** 20;
@@ -33,14 +33,14 @@ async function startConsumer(options: object = { flushInterval: 0 }): Promise<Ta
 
 /** Valid URLs that any body may follow, as a Go producer's are. All differ, the harder case. */
 function stolenUrls({ origin }: Target, count: number): Promise<URL[]> {
-  const nextLetter = letters(prices.slice(0, 1), origin, { seal: false });
-  return Array.fromAsync({ length: count }, async () => (await nextLetter()).url);
+  const nextRequest = signedRequests(prices.slice(0, 1), origin, { seal: false });
+  return Array.fromAsync({ length: count }, async () => (await nextRequest()).url);
 }
 
 /** The refusal's reason or "accepted", and the milliseconds that it took. */
-async function post(letter: Letter): Promise<[string, number]> {
+async function post(request: SignedRequest): Promise<[string, number]> {
   const start = performance.now();
-  const { reason = "accepted" } = await (await fetch(toRequest(letter))).json();
+  const { reason = "accepted" } = await (await fetch(toRequest(request))).json();
   return [reason, Math.round(performance.now() - start)];
 }
 
@@ -62,7 +62,7 @@ async function oneBomb(): Promise<void> {
 async function fortyBombs(): Promise<void> {
   await using target = await startConsumer();
   const urls = await stolenUrls(target, 40);
-  const real = await letters(prices, target.origin)();
+  const real = await signedRequests(prices, target.origin)();
   const before = await target.memory();
   const flood = urls.map((url) => post({ url, body: bomb }));
   await Promise.race(flood);
@@ -88,7 +88,7 @@ async function stalledUploads(): Promise<void> {
     await writer.write(new TextEncoder().encode(head));
     await writer.write(bomb.subarray(0, MIB / 4));
   }
-  const [reason, time] = await post(await letters(prices, target.origin)());
+  const [reason, time] = await post(await signedRequests(prices, target.origin)());
   const added = (await target.memory()).peak - before.rss;
   report(added < 512 * MIB, `500 stalled uploads: +${mib(added)}`);
   report(reason === "accepted", `  a real batch among them: ${reason} in ${time} ms`);
@@ -101,10 +101,10 @@ async function longRun(): Promise<void> {
     maxClockSkew: 2000,
     timeout: 5000,
   });
-  const nextLetter = letters(prices.slice(0, 30), target.origin);
+  const nextRequest = signedRequests(prices.slice(0, 30), target.origin);
   const samples: Memory[] = [];
   for (let sent = 1; sent <= 20_000; sent++) {
-    assert.equal((await post(await nextLetter()))[0], "accepted");
+    assert.equal((await post(await nextRequest()))[0], "accepted");
     if (sent % 4000 === 0) samples.push(await target.memory());
   }
   for (const [kind, slack] of [["heap", MIB], ["rss", 32 * MIB]] as const) {

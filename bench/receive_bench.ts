@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { bytesCodec, WebAPI } from "../mod.ts";
 import { obviousReceive } from "./_obvious.ts";
-import { letters, priceMessages, signer, TOPIC, toRequest } from "./_traffic.ts";
+import { priceMessages, signedRequests, signer, TOPIC, toRequest } from "./_traffic.ts";
 
 type Receive = (request: Request) => Promise<Uint8Array[]>;
 
@@ -24,12 +24,12 @@ function consumer(authors: number): Receive {
 
 async function race(group: string, count: number, contenders: Record<string, Receive>) {
   const messages = prices.slice(0, count);
-  const nextLetter = letters(messages, "http://consumer.example");
+  const nextRequest = signedRequests(messages, "http://consumer.example");
   for (const [index, [name, receive]] of Object.entries(contenders).entries()) {
-    assert.deepEqual(await receive(toRequest(await nextLetter())), messages);
+    assert.deepEqual(await receive(toRequest(await nextRequest())), messages);
     Deno.bench(name, { group, baseline: index === 0, n: 50, warmup: 50 }, async (timer) => {
       // A consumer refuses a URL that it has seen, so each round signs one, off the clock.
-      const request = toRequest(await nextLetter());
+      const request = toRequest(await nextRequest());
       timer.start();
       const received = await receive(request);
       timer.end();

@@ -3,9 +3,15 @@
 import { DecFixedPoint, DecFloatPoint } from "../bn/mod.ts";
 import { isObject, type JsonObject, numeral, object, text } from "../internal/json.ts";
 import { show } from "../internal/show.ts";
-import { dataPointFromJson } from "../prices/data_point_json.ts";
-import { dataPointV1, priceV0, priceV1, signDataPoint, signPrice } from "../prices/mod.ts";
-import { priceFromJson } from "../prices/price_json.ts";
+import {
+  dataPointFromJson,
+  dataPointV1,
+  priceFromJson,
+  priceV0,
+  priceV1,
+  signDataPoint,
+  signPrice,
+} from "../prices/mod.ts";
 import type { Signer } from "../webapi/mod.ts";
 import { type Field, Fields, plainKey, type Warn } from "./_send_fields.ts";
 import { readTime } from "./_send_time.ts";

@@ -1,7 +1,7 @@
 import { abortable, pause } from "../internal/async.ts";
 import { messageOf, seconds } from "../internal/show.ts";
-import { DEFAULT_MAX_BATCH_BYTES } from "../webapi/_settings.ts";
 import { type Logger, QueueFullError, type Signer, type WebAPI } from "../webapi/mod.ts";
+import { DEFAULT_MAX_BATCH_BYTES } from "../webapi/options.ts";
 import { lines } from "./_file_text.ts";
 import { InputReader, type Outgoing } from "./_send_input.ts";
 import { Report } from "./_send_report.ts";

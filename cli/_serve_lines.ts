@@ -1,9 +1,16 @@
 /** From a received message to the line that `serve` prints. */
 
-import { isTick, scaled, toUnix } from "../prices/_fields.ts";
-import { dataPointToJson } from "../prices/data_point_json.ts";
-import { type DataPoint, dataPointV1, type Price, priceV0, recoverSigner } from "../prices/mod.ts";
-import { priceToJson } from "../prices/price_json.ts";
+import { DecFixedPoint, type NumberLike } from "../bn/mod.ts";
+import {
+  type DataPoint,
+  dataPointToJson,
+  dataPointV1,
+  isTick,
+  type Price,
+  priceToJson,
+  priceV0,
+  recoverSigner,
+} from "../prices/mod.ts";
 import { bytesCodec, type Codec, type ReceivedMessage, textCodec } from "../webapi/mod.ts";
 import { printable } from "./_printable.ts";
 import type { Format } from "./_topic.ts";
@@ -33,7 +40,7 @@ const price: Printer<Price> = {
     const { message } = received;
     if (style === "lines") return signedLine(received, priceToJson(message));
     const userAgent = message.version && `omnia/${message.version}`;
-    return spireLine(received, "1.0", { ...message, val: scaled(message.val) }, userAgent);
+    return spireLine(received, "1.0", message, userAgent);
   },
 };
 
@@ -44,7 +51,7 @@ const dataPoint: Printer<DataPoint> = {
     const { model, point: { value, time, meta }, appInfo } = message;
     if (!isTick(value)) return plainLine(received, JSON.stringify(dataPointToJson(message)));
     if (style === "lines") return signedLine(received, dataPointToJson(message));
-    const data = { wat: model, val: scaled(value.price), age: time, trace: meta?.trace };
+    const data = { wat: model, val: value.price, age: time, trace: meta?.trace };
     return spireLine(received, "1.1", data, appInfo && `${appInfo.name}/${appInfo.version}`);
   },
 };
@@ -80,14 +87,14 @@ function signedLine(received: ReceivedMessage<Price | DataPoint>, json: unknown)
 function spireLine(
   { message: { signature }, author, meta }: ReceivedMessage<Price | DataPoint>,
   version: string,
-  { wat, val, age, trace = null }: { wat: string; val: bigint; age: Date; trace?: unknown },
+  { wat, val, age, trace = null }: { wat: string; val: NumberLike; age: Date; trace?: unknown },
   userAgent: string | undefined,
 ): string {
   const { topic, transport } = meta;
   return printable(JSON.stringify({
     type: "price",
     version,
-    data: { age: toUnix(age), val: String(val), wat },
+    data: { age: age.getTime() / 1000, val: `${DecFixedPoint(val, 18).raw}`, wat },
     signature,
     signatures: [{ signature, type: "median/v1" }],
     meta: { peer_addr: author, topic, trace, transport, user_agent: userAgent },

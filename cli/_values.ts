@@ -1,10 +1,10 @@
 /** Readers for single values, from flags, variables and list files alike. */
 
 import { keccak_256 } from "@noble/hashes/sha3.js";
+import { MAX_DURATION } from "../internal/async.ts";
 import { consumerUrl } from "../internal/network_address.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
-import { MAX_DURATION } from "../webapi/_settings.ts";
 
 const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const PART = /(\d+(?:\.\d+)?)(ms|s|m|h)/g;

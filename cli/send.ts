@@ -1,8 +1,8 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, listenAddress, proxyUrl } from "../internal/network_address.ts";
 import { seconds } from "../internal/show.ts";
-import { DEFAULT_INTERVAL } from "../webapi/_settings.ts";
 import { WebAPI } from "../webapi/mod.ts";
+import { DEFAULT_INTERVAL } from "../webapi/options.ts";
 import { openFile } from "./_file_text.ts";
 import type { Command, Flags } from "./_flags.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
@@ -72,15 +72,17 @@ export const command: Command = {
       help: "A SOCKS5 proxy, such as Tor at 127.0.0.1:9050",
       variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
     },
-    "topic": { value: "NAME[=FORMAT]", help: "Each line is a bare message: json, text or hex" },
+    "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
     "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
     "timeout": { value: "DURATION", help: "The time for one request (60s)" },
     "metrics": METRICS_FLAG,
     "log-level": LOG_LEVEL_FLAG,
   },
   notes: `
-Flags marked … repeat, and all but files take comma lists. A flag wins over its [variable].
-Without --topic, the lines are those that serve prints. When the input ends, it sends at once.
+A flag marked … can be repeated. It also takes a comma-separated list, unless its value is a file.
+A [variable] is used when its flag is not given.
+Without --topic, each line must have the form that serve prints.
+When the input ends, what is left is sent at once.
 On a price topic, the input may also be CSV with the columns model, price and optionally time.
 
 Example:

@@ -54,7 +54,8 @@ export const command: Command = {
     "log-level": LOG_LEVEL_FLAG,
   },
   notes: `
-Flags marked … repeat, and all but files take comma lists. A flag wins over its [variable].
+A flag marked … can be repeated. It also takes a comma-separated list, unless its value is a file.
+A [variable] is used when its flag is not given.
 Without --topic, the topics are ${PRICE_TOPICS.join(", ")}.
 
 Example:

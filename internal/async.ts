@@ -1,3 +1,6 @@
+/** In milliseconds. Past this a timer fires at once. */
+export const MAX_DURATION = 2 ** 31 - 1;
+
 /** Settles as `work` does, or rejects on abort: code that a user gave may ignore its signal. */
 export async function abortable<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   const aborted = Promise.withResolvers<never>();

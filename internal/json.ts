@@ -34,6 +34,11 @@ function wouldLoseDigits(source: string, value: number): boolean {
   return String(value) !== source && (source.length > 15 || /e[+-]?\d{3}/i.test(source));
 }
 
+/** The value of JSON that may be parsed already. */
+export function parsed(json: string | object): unknown {
+  return typeof json === "string" ? parseJson(json) : json;
+}
+
 export function decodeJson(bytes: Uint8Array): unknown {
   return parseJson(decoder.decode(bytes));
 }

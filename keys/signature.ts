@@ -1,7 +1,6 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
 import { recoverPublicKey, verify } from "@noble/secp256k1";
 import { type Address, addressOf } from "./address.ts";
-import type { EthersSigner, Signer } from "./signer.ts";
 
 /** A signature is R ‖ S ‖ V. */
 export const SIGNATURE_LENGTH = 65;
@@ -31,23 +30,6 @@ export function personalHash(parts: readonly Uint8Array[]): Uint8Array {
     filled += part.length;
   }
   return hash.update(blocks.subarray(0, filled)).digest();
-}
-
-/** Has `signer` sign `raw`, and checks the form of what comes back. */
-export async function sign(signer: Signer | EthersSigner, raw: Uint8Array): Promise<Uint8Array> {
-  const hex =
-    await (isEthers(signer) ? signer.signMessage(raw) : signer.signMessage({ message: { raw } }));
-  if (!/^0x[0-9a-f]{128}(00|01|1b|1c)$/i.test(hex)) {
-    throw new TypeError("The signer must return R, S and V as 0x and 130 hex digits");
-  }
-  const signature = Uint8Array.fromHex(hex.slice(2));
-  // Some hardware wallets and key services give the bare recovery bit.
-  if (signature[64] < V_OFFSET) signature[64] += V_OFFSET;
-  return signature;
-}
-
-function isEthers(signer: Signer | EthersSigner): signer is EthersSigner {
-  return "getAddress" in signer && "populateTransaction" in signer;
 }
 
 /** The key behind a signature. */

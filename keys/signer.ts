@@ -51,6 +51,26 @@ export function privateKeySigner(key: string | Uint8Array): Signer {
   };
 }
 
+/** Has `signer` sign `raw`, and checks the form of what comes back. */
+export async function signWith(
+  signer: Signer | EthersSigner,
+  raw: Uint8Array,
+): Promise<Uint8Array> {
+  const hex =
+    await (isEthers(signer) ? signer.signMessage(raw) : signer.signMessage({ message: { raw } }));
+  if (!/^0x[0-9a-f]{128}(00|01|1b|1c)$/i.test(hex)) {
+    throw new TypeError("The signer must return R, S and V as 0x and 130 hex digits");
+  }
+  const signature = Uint8Array.fromHex(hex.slice(2));
+  // Some hardware wallets and key services give the bare recovery bit.
+  if (signature[64] < V_OFFSET) signature[64] += V_OFFSET;
+  return signature;
+}
+
+function isEthers(signer: Signer | EthersSigner): signer is EthersSigner {
+  return "getAddress" in signer && "populateTransaction" in signer;
+}
+
 // No message here may quote the key.
 function keyBytes(key: string | Uint8Array): Uint8Array {
   if (key instanceof Uint8Array) {

@@ -4,7 +4,6 @@ import { DecFixedPoint, type NumberLike } from "../bn/mod.ts";
 import { show } from "../internal/show.ts";
 import type { Hex } from "../keys/address.ts";
 import { SIGNATURE_LENGTH } from "../keys/signature.ts";
-import type { Point, Tick } from "./types.ts";
 
 /** The places at which a price is signed. */
 export const PRICE_PREC = 18;
@@ -34,10 +33,6 @@ export function checkDepth(depth: number): void {
 export function checkPair(pair: string): string {
   if (typeof pair === "string" && /^[^/]+\/[^/]+$/.test(pair)) return pair;
   throw new RangeError(`${show(pair)} is not a pair: expected BASE/QUOTE`);
-}
-
-export function isTick(value: Point["value"]): value is Tick {
-  return value !== undefined && "pair" in value;
 }
 
 /** A price times 10^18, rounded. */

@@ -4,7 +4,7 @@ import { decodeJson, encodeJson, text } from "../internal/json.ts";
 import * as wire from "../proto/prices_pb.ts";
 import type { Codec } from "../webapi/codecs.ts";
 import * as field from "./_fields.ts";
-import type { DataPoint, Point, Tick } from "./types.ts";
+import { type DataPoint, isTick, type Point, type Tick } from "./types.ts";
 
 /** The codec of `data_point/v1`, which is protobuf. */
 export const dataPointV1: Codec<DataPoint> = {
@@ -56,7 +56,7 @@ function decodePoint({ value, time, subPoints, meta }: wire.Point, depth: number
 }
 
 function encodeValue(value: Tick | DecFloatPointNumber): wire.Value {
-  if (!field.isTick(value)) {
+  if (!isTick(value)) {
     return create(wire.ValueSchema, { kind: { case: "number", value: encodeNumber(value) } });
   }
   const tick = {

@@ -1,32 +1,45 @@
-/** The JSON form of a data point, which the command line prints and reads. */
+/** The JSON form of a data point, as `serve` prints it and `send` reads it. */
 
 import { DecFloatPoint, type DecFloatPointNumber } from "../bn/mod.ts";
-import { isObject, type JsonObject, mismatch, numeral, object, text } from "../internal/json.ts";
+import {
+  isObject,
+  type JsonObject,
+  mismatch,
+  numeral,
+  object,
+  parsed,
+  text,
+} from "../internal/json.ts";
 import type { Hex } from "../keys/address.ts";
 import * as field from "./_fields.ts";
-import type { DataPoint, Point, Tick } from "./types.ts";
+import { type DataPoint, isTick, type Point, type Tick } from "./types.ts";
 
 /** With the six-digit years that `toISOString` writes past 9999. */
 const RFC_3339 = /^((?:\d{4}|[+-]\d{6})-\d\d-\d\d)T\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)$/;
 
-export function dataPointToJson({ model, point, signature }: DataPoint): JsonObject {
+/** A data point in its JSON form, ready for `JSON.stringify`. The form has no `appInfo`. */
+export function dataPointToJson({ model, point, signature }: DataPoint): Record<string, unknown> {
   return { model, point: pointToJson(point), ecdsa_signature: signature };
 }
 
 function pointToJson({ value, time, subPoints, meta }: Point): JsonObject {
   return {
-    value: field.isTick(value)
-      ? { pair: value.pair, price: value.price, volume24h: value.volume24h ?? "" }
-      : value,
+    value: isTick(value)
+      ? { pair: value.pair, price: `${value.price}`, volume24h: `${value.volume24h ?? ""}` }
+      : value?.toString(),
     time: time.toISOString().replace(/\.\d+Z$/, "Z"),
     sub_points: subPoints?.map(pointToJson),
     meta,
   };
 }
 
-/** Reads what `dataPointToJson` writes. A sub-point that has no time has that of its point. */
-export function dataPointFromJson(json: unknown): DataPoint {
-  const { model, point, ecdsa_signature } = object(json, "message");
+/**
+ * Reads what {@linkcode dataPointToJson} writes, as text or parsed. Give the text if it may have
+ * numbers without quotes, since `JSON.parse` rounds those. A sub-point with no time gets that of its
+ * point. It does not check the signature.
+ */
+export function dataPointFromJson(json: string | object): DataPoint {
+  const { model, point, ecdsa_signature } = object(parsed(json), "message");
   return {
     model: text(model, "model"),
     point: readPoint(point, 0),

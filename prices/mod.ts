@@ -18,6 +18,8 @@
  */
 
 export { dataPointV1 } from "./data_point.ts";
+export { dataPointFromJson, dataPointToJson } from "./data_point_json.ts";
 export { priceV0, priceV1 } from "./price.ts";
+export { priceFromJson, priceToJson } from "./price_json.ts";
 export { recoverSigner, signDataPoint, signPrice } from "./signature.ts";
-export type { DataPoint, Point, Price, Tick } from "./types.ts";
+export { type DataPoint, isTick, type Point, type Price, type Tick } from "./types.ts";

@@ -1,7 +1,7 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { fromBytes, toBytes } from "../bn/_bigint.ts";
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
-import { decodeJson, encodeJson, text } from "../internal/json.ts";
+import { decodeJson, encodeJson, object, text } from "../internal/json.ts";
 import { messageOf } from "../internal/show.ts";
 import { PriceSchema } from "../proto/prices_pb.ts";
 import type { Codec } from "../webapi/codecs.ts";
@@ -39,7 +39,7 @@ function decode(bytes: Uint8Array): Price {
   } catch {
     return decodeProtobuf(bytes);
   }
-  return priceFromJson(json);
+  return priceFromJson(object(json, "message"));
 }
 
 function decodeProtobuf(bytes: Uint8Array): Price {

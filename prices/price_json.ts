@@ -1,13 +1,24 @@
 /** The JSON form of a price: what `price/v0` carries and the command line prints. */
 
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
-import { type JsonObject, mismatch, numeral, object, text } from "../internal/json.ts";
+import { type JsonObject, mismatch, numeral, object, parsed, text } from "../internal/json.ts";
 import { show } from "../internal/show.ts";
 import type { Hex } from "../keys/address.ts";
 import { fromUnix, PRICE_PREC, scaled, signatureBytes, toUnix } from "./_fields.ts";
 import type { Price } from "./types.ts";
 
-export function priceToJson({ wat, val, age, signature, trace, version }: Price): JsonObject {
+/**
+ * A price in its JSON form, ready for `JSON.stringify`.
+ *
+ * ```ts
+ * import { priceFromJson, priceToJson } from "@x/webapi/prices";
+ *
+ * const price = priceFromJson('{"price":{"wat":"ETHUSD","val":"1500000000000000000","age":1}}');
+ * console.log(`${price.val}`, priceToJson(price).trace); // 1.5 null
+ * ```
+ */
+export function priceToJson(price: Price): Record<string, unknown> {
+  const { wat, val, age, signature, trace, version } = price;
   const hex = signatureBytes(signature).toHex();
   return {
     price: {
@@ -23,9 +34,12 @@ export function priceToJson({ wat, val, age, signature, trace, version }: Price)
   };
 }
 
-/** Reads what `priceToJson` writes. */
-export function priceFromJson(json: unknown): Price {
-  const { price, trace, version } = object(json, "message");
+/**
+ * Reads what {@linkcode priceToJson} writes, as text or parsed. Give the text if it may have numbers
+ * without quotes, since `JSON.parse` rounds those. It does not check the signature.
+ */
+export function priceFromJson(json: string | object): Price {
+  const { price, trace, version } = object(parsed(json), "message");
   const { wat, val, age, ...vrs } = object(price, "price");
   return withExtras(
     {

@@ -1,10 +1,10 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
 import type { NumberLike } from "../bn/mod.ts";
 import type { Address, Hex } from "../keys/address.ts";
-import { recover, sign } from "../keys/signature.ts";
-import type { EthersSigner, Signer } from "../keys/signer.ts";
-import { isTick, scaled, signatureBytes, signatureHex, toUnix } from "./_fields.ts";
-import type { DataPoint, Price } from "./types.ts";
+import { recover } from "../keys/signature.ts";
+import { type EthersSigner, type Signer, signWith } from "../keys/signer.ts";
+import { scaled, signatureBytes, signatureHex, toUnix } from "./_fields.ts";
+import { type DataPoint, isTick, type Price } from "./types.ts";
 
 /** Signs a price's name, value and time. Rejects a negative value, and one past uint256. */
 export async function signPrice(
@@ -37,7 +37,7 @@ export function recoverSigner(message: Price | DataPoint): Address | null {
 type Unsigned = Omit<Price, "signature"> | Omit<DataPoint, "signature">;
 
 async function signatureOf(message: Unsigned, signer: Signer | EthersSigner): Promise<Hex> {
-  return signatureHex(await sign(signer, digest(message)));
+  return signatureHex(await signWith(signer, digest(message)));
 }
 
 function digest(message: Unsigned): Uint8Array {

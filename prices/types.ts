@@ -39,6 +39,11 @@ export interface Point {
   meta?: Record<string, unknown>;
 }
 
+/** Whether a point's value is a tick, and not a plain number or absent. */
+export function isTick(value: Point["value"]): value is Tick {
+  return value !== undefined && "pair" in value;
+}
+
 /** A message on `data_point/v1`. */
 export interface DataPoint {
   /** The name of what is measured, such as `ETH/USD`. */

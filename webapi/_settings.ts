@@ -1,5 +1,6 @@
 /** Checks a user's options, and fills in the defaults. */
 
+import { MAX_DURATION } from "../internal/async.ts";
 import {
   consumerUrl,
   type ListenAddress,
@@ -11,13 +12,13 @@ import { type Address, parseAddress } from "../keys/address.ts";
 import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import { type Logger, taggedLogger } from "./logger.ts";
-import type { AddressBook, Limits, WebAPIOptions } from "./options.ts";
-
-export const DEFAULT_INTERVAL = 60_000;
-export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
-
-/** Past this a timer fires at once. */
-export const MAX_DURATION = 2 ** 31 - 1;
+import {
+  type AddressBook,
+  DEFAULT_INTERVAL,
+  DEFAULT_MAX_BATCH_BYTES,
+  type Limits,
+  type WebAPIOptions,
+} from "./options.ts";
 
 export interface Settings {
   topics: ReadonlyMap<string, Codec<unknown>>;

@@ -2,6 +2,9 @@ import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import type { Logger } from "./logger.ts";
 
+export const DEFAULT_INTERVAL = 60_000;
+export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
+
 /** Topic names, each with the codec of its messages. */
 export type Topics = Record<string, Codec<unknown>>;
 
@@ -24,7 +27,7 @@ export interface Limits {
    */
   maxBatchBytes?: number;
   /**
-   * The messages in a batch, and the topics, with the same effects.
+   * The most messages that a batch may have, and the most topics. It acts like `maxBatchBytes`.
    *
    * @default {100_000}
    */
@@ -36,7 +39,7 @@ export interface Limits {
    */
   maxMessageAge?: number;
   /**
-   * The unread messages in one reader at which a consumer answers `busy`. So it does at four times
+   * A consumer answers `busy` once a reader is this many messages behind, or four times
    * `maxBatchBytes`.
    *
    * @default {10_000}
@@ -75,8 +78,8 @@ export interface WebAPIOptions<T extends Topics = Topics> {
   /** The consumers that get each batch. */
   addressBook?: AddressBook;
   /**
-   * How often a producer sends, and so how often a consumer lets an author send. With 0 there is
-   * no timer and no rate limit, and the other rules use the default.
+   * How often a producer sends, and so how often a consumer lets an author send. 0 turns off the
+   * timer and the rate limit. The time window and the retries then use 60 seconds.
    *
    * @default {60_000}
    */

@@ -114,7 +114,9 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     topic: K,
     options: { signal?: AbortSignal } = {},
   ): Subscription<MessageOf<T[K]>> {
-    return this.#consumer.inbox.subscribe(topic, options.signal) as Subscription<MessageOf<T[K]>>;
+    return this.#consumer.subscriptions.subscribe(topic, options.signal) as Subscription<
+      MessageOf<T[K]>
+    >;
   }
 
   /** Sends now. Resolves, retries done, with a report for each consumer that had something due. */

@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
 import { concat, keccak256, numberToHex, recoverMessageAddress, stringToHex } from "viem";
 import * as lib from "../../mod.ts";
-import { dataPointToJson } from "../../prices/data_point_json.ts";
-import { priceToJson } from "../../prices/price_json.ts";
 import { alice, field, join, signer, utf8 } from "../_transport.ts";
 import { testRecorded, vectors } from "../_vectors.ts";
 
@@ -17,8 +15,8 @@ for (const { name, topic, hex, error, json, signer: address } of vectors("prices
     if (error) return assert.throws(() => codec.decode(Uint8Array.fromHex(hex)));
     const message = codec.decode(Uint8Array.fromHex(hex));
     const [toJson, sign] = message.point
-      ? [dataPointToJson, lib.signDataPoint]
-      : [priceToJson, lib.signPrice];
+      ? [lib.dataPointToJson, lib.signDataPoint]
+      : [lib.priceToJson, lib.signPrice];
     assert.deepEqual(JSON.parse(JSON.stringify(toJson(message))), json);
     assert.equal(recoverSigner(message), address ?? null);
     assert.deepEqual(codec.decode(codec.encode(message)), message);
@@ -98,4 +96,12 @@ Deno.test("meta keys are data, and a volume of zero is a volume", () => {
   const point = { value, time: age, meta: JSON.parse('{"__proto__":{"a":1},"":null}') };
   const data = { model: "A/B", point, signature: "0x" };
   assert.deepEqual(dataPointV1.decode(dataPointV1.encode(data)), data);
+});
+
+Deno.test("the JSON forms read from text without losing a digit", () => {
+  const { val } = lib.priceFromJson('{"price":{"wat":"A","val":1000000000000000001,"age":1}}');
+  const { point } = lib.dataPointFromJson(
+    '{"model":"A","point":{"value":0.10000000000000001,"time":1}}',
+  );
+  assert.deepEqual([`${val}`, `${point.value}`], ["1.000000000000000001", "0.10000000000000001"]);
 });

@@ -10,14 +10,14 @@ import { busy, Refusal } from "../wire/_refusal.ts";
 import { readSeal } from "../wire/_seal.ts";
 import { readStamp, type Stamp, stampSignatory } from "../wire/_stamp.ts";
 import { Slots } from "./_slots.ts";
-import { Inbox, type Receipt } from "./_subscriptions.ts";
+import { type Receipt, Subscriptions } from "./_subscriptions.ts";
 import { Uploads } from "./_uploads.ts";
 
 const CLOSING = "The consumer is closing: send again once it is back";
 
 /** The one place that decides a request. */
 export class Consumer {
-  readonly inbox: Inbox;
+  readonly subscriptions: Subscriptions;
   readonly #settings: Settings;
   readonly #stats: Stats;
   readonly #slots: Slots;
@@ -28,7 +28,7 @@ export class Consumer {
   #closing = false;
 
   constructor(settings: Settings, stats: Stats) {
-    this.inbox = new Inbox(settings);
+    this.subscriptions = new Subscriptions(settings);
     this.#settings = settings;
     this.#stats = stats;
     this.#slots = new Slots(settings);
@@ -54,7 +54,7 @@ export class Consumer {
     this.#closing = true;
     using _ = onAbort(giveUp, () => this.#uploads.abandon(busy(CLOSING)));
     await this.#answered.until(() => this.#active === 0);
-    this.inbox.close();
+    this.subscriptions.close();
   }
 
   async #accept(request: Request): Promise<Receipt> {
@@ -64,7 +64,7 @@ export class Consumer {
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
-    this.inbox.checkRoom();
+    this.subscriptions.checkRoom();
     if (this.#closing) throw busy(CLOSING);
 
     const body = await this.#uploads.read(request, stamp.id, seal);
@@ -73,7 +73,7 @@ export class Consumer {
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
     this.#slots.checkFree(author, stamp);
-    this.inbox.checkRoom();
+    this.subscriptions.checkRoom();
     return this.#deliver(pack, author, stamp);
   }
 
@@ -86,12 +86,12 @@ export class Consumer {
   }
 
   #deliver({ messages }: Pack, author: Address, stamp: Stamp): Receipt {
-    const receipt = this.inbox.deliver(messages, author, new Date(stamp.time));
+    const receipt = this.subscriptions.deliver(messages, author, new Date(stamp.time));
     this.#stats.messagesReceived += receipt.delivered;
     this.#stats.messagesIgnored += receipt.ignored;
     // The URL's signature also verifies as that of a pack whose one topic is named t and r. Anyone
     // who saw the URL can send that pack, so it must not use up the slot.
-    if (this.inbox.knows(messages)) {
+    if (this.subscriptions.knows(messages)) {
       this.#slots.take(author, stamp);
       this.#stats.batchesReceived++;
       this.#stats.lastBatchAt[author] = this.#settings.now();

@@ -4,7 +4,7 @@ import type { ReceivedMessage, Subscription } from "../message.ts";
 type Result = IteratorResult<ReceivedMessage<unknown>, undefined>;
 
 /** One batch's messages on one topic. */
-export interface Parcel {
+export interface TopicBatch {
   messages: readonly ReceivedMessage<unknown>[];
   /** Their size before decoding. */
   bytes: number;
@@ -14,13 +14,13 @@ export interface Parcel {
 export class Reader implements Subscription<unknown> {
   /** The messages that are unread. */
   pending = 0;
-  /** The size of the parcels that hold them. */
+  /** The size of the batches that hold them. */
   pendingBytes = 0;
 
-  readonly #parcels: Parcel[] = [];
+  readonly #batches: TopicBatch[] = [];
   readonly #changed = new Condition();
   readonly #unsubscribe: () => void;
-  /** How much of the first parcel is read. */
+  /** How much of the first batch is read. */
   #position = 0;
   #ended = false;
 
@@ -28,10 +28,10 @@ export class Reader implements Subscription<unknown> {
     this.#unsubscribe = unsubscribe;
   }
 
-  push(parcel: Parcel): void {
-    this.#parcels.push(parcel);
-    this.pending += parcel.messages.length;
-    this.pendingBytes += parcel.bytes;
+  push(batch: TopicBatch): void {
+    this.#batches.push(batch);
+    this.pending += batch.messages.length;
+    this.pendingBytes += batch.bytes;
     this.#changed.notify();
   }
 
@@ -47,11 +47,11 @@ export class Reader implements Subscription<unknown> {
       if (this.#ended) return { done: true, value: undefined };
       await this.#changed.until(() => this.pending > 0 || this.#ended);
     }
-    const [{ messages, bytes }] = this.#parcels;
+    const [{ messages, bytes }] = this.#batches;
     const value = messages[this.#position++];
     this.pending--;
     if (this.#position === messages.length) {
-      this.#parcels.shift();
+      this.#batches.shift();
       this.#position = 0;
       this.pendingBytes -= bytes;
     }
@@ -68,7 +68,7 @@ export class Reader implements Subscription<unknown> {
   }
 
   [Symbol.dispose](): void {
-    this.#parcels.length = this.pending = this.pendingBytes = 0;
+    this.#batches.length = this.pending = this.pendingBytes = 0;
     this.end();
   }
 

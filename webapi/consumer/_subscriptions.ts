@@ -6,7 +6,7 @@ import { ThrottledLog } from "../logger.ts";
 import { type MessageMeta, type ReceivedMessage, TRANSPORT_NAME } from "../message.ts";
 import type { Messages } from "../wire/_pack.ts";
 import { busy } from "../wire/_refusal.ts";
-import { type Parcel, Reader } from "./_reader.ts";
+import { Reader, type TopicBatch } from "./_reader.ts";
 
 /** The body of a 200, in messages. */
 export interface Receipt {
@@ -15,7 +15,7 @@ export interface Receipt {
 }
 
 /** Decodes verified messages and hands them to the readers of their topics. */
-export class Inbox {
+export class Subscriptions {
   readonly #settings: Settings;
   readonly #readers: ReadonlyMap<string, Set<Reader>>;
   readonly #rejections: ThrottledLog<string>;
@@ -63,10 +63,10 @@ export class Inbox {
       total += items.length;
       const readers = this.#readers.get(topic);
       if (!readers?.size) continue;
-      const parcel = this.#decode(items, author, { transport: TRANSPORT_NAME, topic, timestamp });
-      if (parcel.messages.length === 0) continue;
-      for (const reader of readers) reader.push(parcel);
-      delivered += parcel.messages.length;
+      const batch = this.#decode(items, author, { transport: TRANSPORT_NAME, topic, timestamp });
+      if (batch.messages.length === 0) continue;
+      for (const reader of readers) reader.push(batch);
+      delivered += batch.messages.length;
     }
     return { delivered, ignored: total - delivered };
   }
@@ -76,7 +76,7 @@ export class Inbox {
     for (const readers of this.#readers.values()) for (const reader of readers) reader.end();
   }
 
-  #decode(items: readonly Uint8Array[], author: Address, meta: MessageMeta): Parcel {
+  #decode(items: readonly Uint8Array[], author: Address, meta: MessageMeta): TopicBatch {
     const { topic } = meta;
     const codec = this.#settings.topics.get(topic)!;
     const messages: ReceivedMessage<unknown>[] = [];

@@ -6,7 +6,7 @@ import { checkSealedBody, type Seal } from "../wire/_seal.ts";
 import { collect } from "../wire/_stream.ts";
 
 /** How many bodies are inflated at a time. */
-const LANES = 2;
+const INFLATE_CONCURRENCY = 2;
 
 interface Upload {
   /** The stamp that it came with. Copies of one URL share it. */
@@ -14,7 +14,7 @@ interface Upload {
   deadline: Deadline;
   /** The bytes that it holds. */
   held: number;
-  /** Set while it waits for a lane. */
+  /** Set while it waits for its turn to inflate. */
   enter?: () => void;
 }
 
@@ -29,7 +29,7 @@ export class Uploads {
   readonly #open = new Set<Upload>();
   readonly #abandoned = new AbortController();
   #held = 0;
-  #freeLanes = LANES;
+  #freeInflaters = INFLATE_CONCURRENCY;
 
   constructor(maxBytes: number, timeout: number) {
     this.#maxBytes = maxBytes;
@@ -45,7 +45,7 @@ export class Uploads {
     try {
       const body = await this.#receive(request, upload);
       if (seal) await checkSealedBody(seal, body);
-      using _ = await this.#lane(upload);
+      using _ = await this.#acquireInflater(upload);
       return await gunzip(body, this.#maxBytes, deadline.signal);
     } finally {
       this.#hold(upload, 0);
@@ -92,26 +92,26 @@ export class Uploads {
     }
   }
 
-  async #lane(upload: Upload): Promise<Disposable> {
+  async #acquireInflater(upload: Upload): Promise<Disposable> {
     const { signal } = upload.deadline;
     signal.throwIfAborted();
-    if (this.#freeLanes > 0) {
-      this.#freeLanes--;
+    if (this.#freeInflaters > 0) {
+      this.#freeInflaters--;
     } else {
       await new Promise<void>((resolve, reject) => {
         upload.enter = resolve;
         signal.addEventListener("abort", () => reject(signal.reason));
       });
     }
-    return { [Symbol.dispose]: () => this.#passLane() };
+    return { [Symbol.dispose]: () => this.#releaseInflater() };
   }
 
-  /** The lane goes to the stamp with the fewest copies waiting: a flood replays a few URLs. */
-  #passLane(): void {
+  /** A flood replays a few URLs, so the turn goes to the URL that the fewest uploads share. */
+  #releaseInflater(): void {
     const waiting = [...this.#open].filter(({ enter, deadline }) =>
       enter && !deadline.signal.aborted
     );
-    if (waiting.length === 0) return void this.#freeLanes++;
+    if (waiting.length === 0) return void this.#freeInflaters++;
     const [next] = [...Map.groupBy(waiting, ({ id }) => id).values()]
       .reduce((fewest, copies) => copies.length < fewest.length ? copies : fewest);
     const enter = next.enter!;

@@ -3,7 +3,7 @@ import { messageOf, seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../wire/_stamp.ts";
 import { type Answer, readAnswer } from "./_answer.ts";
-import type { Letter } from "./_packer.ts";
+import type { SignedRequest } from "./_packer.ts";
 
 const HEADERS = {
   "accept-encoding": "identity",
@@ -32,7 +32,7 @@ export class Client {
   }
 
   /** Rejects if there is no answer. */
-  async post({ url, body }: Letter, stop: AbortSignal): Promise<Answer> {
+  async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Answer> {
     const answer = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
     if (answer.status !== 200 || answer.from === "consumer") return answer;
     const doubt = answer.from === "web server"

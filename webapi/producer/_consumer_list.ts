@@ -8,7 +8,7 @@ import type { AddressBook } from "../options.ts";
 export type Listing = ReadonlyMap<string, string>;
 
 /** An address book that never fails or hangs: its last good list stands in. */
-export class Directory {
+export class ConsumerList {
   readonly #book: AddressBook;
   readonly #settings: Settings;
   #listing: Listing = new Map();
@@ -46,7 +46,7 @@ function keyOf(address: string): string {
   try {
     return consumerUrl(address).href;
   } catch {
-    // A malformed entry gets an outbox too, where it fails alone and says why.
+    // A malformed entry gets a sender too, where it fails alone and says why.
     return show(address);
   }
 }

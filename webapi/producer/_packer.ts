@@ -1,6 +1,5 @@
 import { concat } from "../../internal/bytes.ts";
-import { sign } from "../../keys/signature.ts";
-import type { EthersSigner, Signer } from "../../keys/signer.ts";
+import { type EthersSigner, type Signer, signWith } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import { gzip } from "../wire/_gzip.ts";
 import { encodePack, type Messages, signedParts } from "../wire/_pack.ts";
@@ -14,7 +13,7 @@ interface Body {
 }
 
 /** A signed request, which may be sent any number of times. */
-export interface Letter {
+export interface SignedRequest {
   url: URL;
   body: Uint8Array<ArrayBuffer>;
 }
@@ -31,7 +30,7 @@ export class Packer {
     this.#settings = settings;
   }
 
-  async letter(batch: readonly Entry[], consumer: URL, time: number): Promise<Letter> {
+  async sign(batch: readonly Entry[], consumer: URL, time: number): Promise<SignedRequest> {
     const { bytes, hash } = await this.#body(batch);
     const random = this.#settings.rand(16).toHex();
     const seal = this.#settings.seal ? { n: random, h: hash, to: consumer.host } : undefined;
@@ -49,7 +48,7 @@ export class Packer {
     return body;
   }
 
-  /** Has the next letter for this batch start afresh, after a signer failed or hung. */
+  /** Has the next request for this batch start afresh, after a signer failed or hung. */
   forget(batch: readonly Entry[]): void {
     this.#bodies.delete(batch[0]);
   }
@@ -58,7 +57,7 @@ export class Packer {
 async function packBody(batch: readonly Entry[], signer: Signer | EthersSigner): Promise<Body> {
   const messages: Messages = new Map();
   for (const { topic, bytes } of batch) messages.getOrInsertComputed(topic, () => []).push(bytes);
-  const signature = await sign(signer, concat(signedParts(messages)));
+  const signature = await signWith(signer, concat(signedParts(messages)));
   const bytes = await gzip(encodePack({ messages, signature }));
   return { bytes, hash: await hashBody(bytes) };
 }

@@ -7,19 +7,19 @@ import type { AddressBook } from "../options.ts";
 import { QueueFullError } from "../queue_full_error.ts";
 import type { Stats } from "../stats.ts";
 import { Backlog, type Entry, underHalf } from "./_backlog.ts";
-import { Directory, type Listing } from "./_consumer_list.ts";
-import { Courier } from "./_retrier.ts";
-import { type Office, Outbox } from "./_sender.ts";
+import { ConsumerList, type Listing } from "./_consumer_list.ts";
+import { Retrier } from "./_retrier.ts";
+import { Sender, type SenderContext } from "./_sender.ts";
 
 const CLOSED = "the producer closed before it could deliver them";
 
-/** Queues messages, and at each flush hands them to the outbox of every consumer in the book. */
+/** Queues messages, and at each flush hands them to the sender of every consumer in the book. */
 export class Producer {
   readonly #settings: Settings;
-  readonly #office: Office;
-  readonly #directory: Directory;
+  readonly #context: SenderContext;
+  readonly #consumerList: ConsumerList;
   readonly #queue = new Backlog();
-  readonly #outboxes = new Map<string, Outbox>();
+  readonly #senders = new Map<string, Sender>();
   readonly #changed = new Condition();
   readonly #stopped = new AbortController();
   #nextId = 0;
@@ -30,11 +30,11 @@ export class Producer {
 
   constructor(signer: Signer | EthersSigner, book: AddressBook, settings: Settings, stats: Stats) {
     this.#settings = settings;
-    this.#directory = new Directory(book, settings);
-    this.#office = {
+    this.#consumerList = new ConsumerList(book, settings);
+    this.#context = {
       settings,
       stats,
-      courier: new Courier(signer, settings, stats),
+      retrier: new Retrier(signer, settings, stats),
       changed: () => this.#changed.notify(),
       drop: ({ length: messages }, cause, consumer) => {
         if (messages === 0) return;
@@ -46,8 +46,8 @@ export class Producer {
 
   /** Undelivered messages, once for each consumer that lacks them. */
   get waiting(): number {
-    const queued = this.#queue.messages * Math.max(1, this.#outboxes.size);
-    return this.#outboxes.values().reduce((sum, outbox) => sum + outbox.waiting, queued);
+    const queued = this.#queue.messages * Math.max(1, this.#senders.size);
+    return this.#senders.values().reduce((sum, sender) => sum + sender.waiting, queued);
   }
 
   start(): void {
@@ -84,7 +84,7 @@ export class Producer {
 
   async flush(): Promise<Delivery[]> {
     await this.#dispatch();
-    const deliveries = await Promise.all(this.#outboxes.values().map((outbox) => outbox.send()));
+    const deliveries = await Promise.all(this.#senders.values().map((sender) => sender.send()));
     return deliveries.filter((delivery) => delivery !== undefined);
   }
 
@@ -96,7 +96,7 @@ export class Producer {
     using _ = onAbort(giveUp, () => this.#stop());
 
     await this.#drain();
-    if (this.#queue.messages > 0 && this.#outboxes.size > 0) {
+    if (this.#queue.messages > 0 && this.#senders.size > 0) {
       // The queue was held back for a full backlog, which has had its chance now.
       this.#paced = false;
       await this.#drain();
@@ -104,55 +104,57 @@ export class Producer {
     this.#stop();
 
     const unsent = this.#queue.take();
-    this.#office.drop(unsent, `${CLOSED}, with no consumer in its address book`);
-    const lacking = await Promise.all(this.#outboxes.values().map((box) => box.discard(CLOSED)));
-    this.#office.courier.close();
+    this.#context.drop(unsent, `${CLOSED}, with no consumer in its address book`);
+    const lacking = await Promise.all(
+      this.#senders.values().map((sender) => sender.discard(CLOSED)),
+    );
+    this.#context.retrier.close();
     return lacking.reduce((sum, count) => sum + count, unsent.length);
   }
 
   async #drain(): Promise<void> {
     await this.#dispatch();
     if (this.#stopped.signal.aborted) return;
-    await Promise.all(this.#outboxes.values().map((outbox) => outbox.drain()));
+    await Promise.all(this.#senders.values().map((sender) => sender.drain()));
   }
 
   #stop(): void {
     this.#stopped.abort(new Error("The producer gave up"));
-    for (const outbox of this.#outboxes.values()) outbox.stop();
+    for (const sender of this.#senders.values()) sender.stop();
   }
 
   /** Adds the queue to the backlog of each consumer that is in the book now. */
   async #dispatch(): Promise<void> {
     if (this.waiting === 0) return;
     const { signal } = this.#stopped;
-    if (!signal.aborted) this.#follow(await this.#directory.list(signal));
+    if (!signal.aborted) this.#follow(await this.#consumerList.list(signal));
 
     const { now, limits } = this.#settings;
     const expired = this.#queue.takeOlderThan(now() - limits.maxMessageAge);
-    this.#office.drop(expired, "older than maxMessageAge, and still in the queue");
-    const outboxes = [...this.#outboxes.values()];
-    const holdBack = this.#paced && outboxes.some((outbox) => outbox.wouldShed(this.#queue));
-    if (outboxes.length > 0 && !holdBack) {
+    this.#context.drop(expired, "older than maxMessageAge, and still in the queue");
+    const senders = [...this.#senders.values()];
+    const holdBack = this.#paced && senders.some((sender) => sender.wouldShed(this.#queue));
+    if (senders.length > 0 && !holdBack) {
       const entries = this.#queue.take();
-      for (const outbox of outboxes) outbox.push(entries);
+      for (const sender of senders) sender.push(entries);
     }
     this.#changed.notify();
   }
 
   #follow(listing: Listing): void {
-    for (const [key, outbox] of this.#outboxes) {
+    for (const [key, sender] of this.#senders) {
       if (listing.has(key)) continue;
-      this.#outboxes.delete(key);
-      outbox.discard("the consumer left the address book");
+      this.#senders.delete(key);
+      sender.discard("the consumer left the address book");
     }
     for (const [key, address] of listing) {
-      this.#outboxes.getOrInsertComputed(key, () => new Outbox(address, this.#office));
+      this.#senders.getOrInsertComputed(key, () => new Sender(address, this.#context));
     }
   }
 
   #hasRoom(): boolean {
     const { limits } = this.#settings;
     return underHalf(limits, this.#queue) &&
-      this.#outboxes.values().every((box) => underHalf(limits, this.#queue, ...box.heldBack));
+      this.#senders.values().every((sender) => underHalf(limits, this.#queue, ...sender.heldBack));
   }
 }

@@ -7,7 +7,7 @@ import type { Stats } from "../stats.ts";
 import type { Answer } from "./_answer.ts";
 import type { Entry } from "./_backlog.ts";
 import { Client, PermanentError } from "./_client.ts";
-import { type Letter, Packer } from "./_packer.ts";
+import { Packer, type SignedRequest } from "./_packer.ts";
 
 const MAX_ATTEMPTS = 5;
 const MAX_FIRST_PAUSE = 300;
@@ -35,7 +35,7 @@ export function judge({ answer, error }: Outcome): Verdict {
 }
 
 /** Takes one batch to one consumer, repeating the same request while that may help. */
-export class Courier {
+export class Retrier {
   readonly #settings: Settings;
   readonly #stats: Stats;
   readonly #packer: Packer;
@@ -49,7 +49,7 @@ export class Courier {
   }
 
   /** Never rejects. `heard` gets every answer as it comes. */
-  async carry(
+  async deliver(
     batch: readonly Entry[],
     address: string,
     stop: AbortSignal,
@@ -77,14 +77,14 @@ export class Courier {
     heard: (answer: Answer) => void,
   ): Promise<Outcome> {
     const { now, period, logger } = this.#settings;
-    let letter: Letter;
+    let request: SignedRequest;
     try {
-      letter = await this.#write(batch, address, time, stop);
+      request = await this.#write(batch, address, time, stop);
     } catch (error) {
       return { attempts: 0, error: asError(error) };
     }
     for (let attempts = 1;; attempts++) {
-      const outcome: Outcome = await this.#client.post(letter, stop).then(
+      const outcome: Outcome = await this.#client.post(request, stop).then(
         (answer) => ({ attempts, answer }),
         (error) => ({ attempts, error: asError(error) }),
       );
@@ -96,7 +96,7 @@ export class Courier {
       await pause(wait, stop);
       if (stop.aborted) return outcome;
       this.#stats.retries++;
-      logger.debug("Repeating a request", { consumer: letter.url.host, ...describe(outcome) });
+      logger.debug("Repeating a request", { consumer: request.url.host, ...describe(outcome) });
     }
   }
 
@@ -109,14 +109,14 @@ export class Courier {
     address: string,
     time: number,
     stop: AbortSignal,
-  ): Promise<Letter> {
+  ): Promise<SignedRequest> {
     const consumer = consumerUrl(address);
     const { timeout, proxy, fetch } = this.#settings;
     checkRoute(consumer, Boolean(proxy ?? fetch));
     const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
     using deadline = new Deadline(timeout, late, stop);
     try {
-      return await abortable(this.#packer.letter(batch, consumer, time), deadline.signal);
+      return await abortable(this.#packer.sign(batch, consumer, time), deadline.signal);
     } catch (error) {
       this.#packer.forget(batch);
       throw error;

@@ -6,27 +6,27 @@ import type { Delivery } from "../delivery.ts";
 import type { Stats } from "../stats.ts";
 import { Backlog, type Entry, fits, type Load } from "./_backlog.ts";
 import { BatchSize } from "./_batch_size.ts";
-import { type Courier, describe, judge, type Outcome } from "./_retrier.ts";
+import { describe, judge, type Outcome, type Retrier } from "./_retrier.ts";
 
 const MIN_SLOT_WAIT = 100;
 const MAX_SLOT_WAIT = 120_000;
 
-/** What the outboxes of a producer share. */
-export interface Office {
+/** What the senders of a producer share. */
+export interface SenderContext {
   settings: Settings;
   stats: Stats;
-  courier: Courier;
+  retrier: Retrier;
   /** Counts and logs messages that are given up. */
   drop(entries: readonly Entry[], cause: string, consumer?: string): void;
-  /** Hears that an outbox's load may have changed. */
+  /** Hears that a sender's load may have changed. */
   changed(): void;
 }
 
 /** One consumer's backlog, with at most one request in flight. */
-export class Outbox {
+export class Sender {
   readonly #address: string;
   readonly #consumer: string;
-  readonly #office: Office;
+  readonly #context: SenderContext;
   readonly #stopped = new AbortController();
   #backlog = new Backlog();
   #inFlight = new Backlog();
@@ -38,10 +38,10 @@ export class Outbox {
   #running?: Promise<Delivery | undefined>;
   #following?: Promise<Delivery | undefined>;
 
-  constructor(address: string, office: Office) {
+  constructor(address: string, context: SenderContext) {
     this.#address = address;
     this.#consumer = withoutPassword(address);
-    this.#office = office;
+    this.#context = context;
   }
 
   /** The messages that the consumer lacks. */
@@ -58,7 +58,7 @@ export class Outbox {
   wouldShed(more: Load): boolean {
     const last = this.#last;
     const answering = !last || this.#throttled || ["delivered", "split"].includes(judge(last));
-    return answering && !fits(this.#office.settings.limits, this.#inFlight, this.#backlog, more);
+    return answering && !fits(this.#context.settings.limits, this.#inFlight, this.#backlog, more);
   }
 
   push(entries: readonly Entry[]): void {
@@ -79,7 +79,7 @@ export class Outbox {
 
   /** Sends until nothing is left, or until waiting has no prospect. */
   async drain(): Promise<void> {
-    const { now, period, limits, logger } = this.#office.settings;
+    const { now, period, limits, logger } = this.#context.settings;
     const { signal } = this.#stopped;
     for (let waited = 0;;) {
       await this.send();
@@ -120,25 +120,25 @@ export class Outbox {
   async #sendBatch(): Promise<Delivery | undefined> {
     const { signal } = this.#stopped;
     if (signal.aborted) return undefined;
-    const batch = this.#board();
+    const batch = this.#nextBatch();
     if (batch.length === 0) return undefined;
 
-    const outcome = await this.#office.courier.carry(batch, this.#address, signal, (answer) => {
+    const outcome = await this.#context.retrier.deliver(batch, this.#address, signal, (answer) => {
       this.#throttled = answer.status === 429;
-      this.#office.changed();
+      this.#context.changed();
     });
     const { bytes } = this.#inFlight;
     this.#inFlight = new Backlog();
     this.#last = outcome;
     this.#throttled = outcome.answer?.status === 429 && judge(outcome) !== "delivered";
     this.#settle(batch, bytes, outcome);
-    this.#office.changed();
+    this.#context.changed();
     return report(this.#consumer, batch.length, outcome);
   }
 
   /** Moves the next batch out of the backlog, so that it cannot be shed while on its way. */
-  #board(): readonly Entry[] {
-    const { now, limits } = this.#office.settings;
+  #nextBatch(): readonly Entry[] {
+    const { now, limits } = this.#context.settings;
     const expired = this.#backlog.takeOlderThan(now() - limits.maxMessageAge);
     this.#drop(expired, "older than maxMessageAge");
     const { entries } = this.#backlog;
@@ -151,7 +151,7 @@ export class Outbox {
   }
 
   #settle(batch: readonly Entry[], bytes: number, outcome: Outcome): void {
-    const { stats, settings: { logger, now } } = this.#office;
+    const { stats, settings: { logger, now } } = this.#context;
     const fields = { consumer: this.#consumer, messages: batch.length };
     const verdict = judge(outcome);
     if (verdict === "delivered") {
@@ -173,11 +173,11 @@ export class Outbox {
   }
 
   #shed(): void {
-    this.#drop(this.#backlog.takeExcess(this.#office.settings.limits), "the backlog is full");
+    this.#drop(this.#backlog.takeExcess(this.#context.settings.limits), "the backlog is full");
   }
 
   #drop(entries: readonly Entry[], cause: string): void {
-    this.#office.drop(entries, cause, this.#consumer);
+    this.#context.drop(entries, cause, this.#consumer);
   }
 }
 

@@ -1,8 +1,8 @@
 /** All of a request but its body: the method, the path, the headers and the signed query. */
 
 import { show } from "../../internal/show.ts";
-import { recover, sign, type Signatory } from "../../keys/signature.ts";
-import type { EthersSigner, Signer } from "../../keys/signer.ts";
+import { recover, type Signatory } from "../../keys/signature.ts";
+import { type EthersSigner, type Signer, signWith } from "../../keys/signer.ts";
 import { Refusal } from "./_refusal.ts";
 
 export const PATH = "/consume";
@@ -28,7 +28,7 @@ export async function writeStamp(
   r: string,
 ): Promise<Record<string, string>> {
   const t = String(Math.floor(time / 1000));
-  const signature = await sign(signer, encoder.encode(t + r));
+  const signature = await signWith(signer, encoder.encode(t + r));
   return { t, r, s: signature.toHex() };
 }
 
