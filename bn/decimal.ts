@@ -1,4 +1,5 @@
-import { compare, fromBytes, pow10, toBytes } from "./_bigint.ts";
+import { compare, pow10 } from "./_bigint.ts";
+import { fromBytes, toBytes } from "./bytes.ts";
 import { DOUBLE_PRECISION, toBinary, toDouble } from "./_binary.ts";
 import { describe, divisionByZero } from "./_describe.ts";
 import { compareExact, type Exact, exact } from "./_exact.ts";

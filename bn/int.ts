@@ -6,6 +6,7 @@ import { orNull, readExact, readRounded, readWhole } from "./_input.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
 import { divide } from "./_rounding.ts";
 import { show } from "./_show.ts";
+import { fromBytes } from "./bytes.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
 import { Float, type FloatNumber } from "./float.ts";
@@ -196,7 +197,7 @@ export class IntNumber extends Numeric {
 
 /** Applies the two rules that only integers have: bytes are taken, and `010` is not. */
 function asNumber(x: IntLike): NumberLike {
-  if (x instanceof Uint8Array) return big.fromBytes(x);
+  if (x instanceof Uint8Array) return fromBytes(x);
   if (typeof x === "string" && /^[+-]?0[\d_]+$/.test(x.trim())) {
     throw new SyntaxError(
       `Cannot read ${show(x)} as an integer: a leading zero is ambiguous; ` +

@@ -1,5 +1,5 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
-import { fromBytes, toBytes } from "../bn/_bigint.ts";
+import { fromBytes, toBytes } from "../bn/bytes.ts";
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
 import { decodeJson, encodeJson, object, text } from "../internal/json.ts";
 import { messageOf } from "../internal/show.ts";
