@@ -2,7 +2,7 @@
 
 import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
 import { resolveSettings } from "../webapi/_settings.ts";
-import { Packer, type SignedRequest } from "../webapi/producer/_packer.ts";
+import { packBody, type SignedRequest, signRequest } from "../webapi/producer/_packer.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/wire/_stamp.ts";
 import { randomDigits } from "./_random.ts";
 
@@ -28,15 +28,21 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
   return Array.fromAsync({ length: count }, priceMessage);
 }
 
-/** Packs the messages once. Each call of the result signs a new URL for that body. */
+/** Each call of the result signs a new request. Sealed ones number the messages anew. */
 export function signedRequests(
   messages: Uint8Array[],
   origin: string,
   { seal = true } = {},
 ): () => Promise<SignedRequest> {
-  const packer = new Packer(signer, resolveSettings({ topics: {}, seal }));
-  const batch = messages.map((bytes, id) => ({ id, topic: TOPIC, bytes, queuedAt: 0 }));
-  return () => packer.sign(batch, new URL(origin), Date.now());
+  const settings = resolveSettings({ topics: {}, seal });
+  const stream = crypto.getRandomValues(new Uint8Array(16)).toHex();
+  let number = 0;
+  return async () => {
+    const entries = messages
+      .map((bytes) => ({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ }));
+    const body = await packBody(entries, signer, settings);
+    return await signRequest(body, new URL(origin), Date.now(), signer, settings);
+  };
 }
 
 export function toRequest({ url, body }: SignedRequest): Request {

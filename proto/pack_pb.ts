@@ -11,7 +11,7 @@ import type { Message } from "@bufbuild/protobuf";
  */
 export const file_pack: GenFile = /*@__PURE__*/
   fileDesc(
-    "CgpwYWNrLnByb3RvEgZ3ZWJhcGkiOAoEUGFjaxIdCgZ0b3BpY3MYASADKAsyDS53ZWJhcGkuVG9waWMSEQoJc2lnbmF0dXJlGAIgASgMIkcKBVRvcGljEhEKBG5hbWUYASABKAlIAIgBARIiCghtZXNzYWdlcxgCIAEoCzIQLndlYmFwaS5NZXNzYWdlc0IHCgVfbmFtZSIZCghNZXNzYWdlcxINCgVpdGVtcxgBIAMoDGIGcHJvdG8z",
+    "CgpwYWNrLnByb3RvEgZ3ZWJhcGkiOAoEUGFjaxIdCgZ0b3BpY3MYASADKAsyDS53ZWJhcGkuVG9waWMSEQoJc2lnbmF0dXJlGAIgASgMIkcKBVRvcGljEhEKBG5hbWUYASABKAlIAIgBARIiCghtZXNzYWdlcxgCIAEoCzIQLndlYmFwaS5NZXNzYWdlc0IHCgVfbmFtZSI0CghNZXNzYWdlcxINCgVpdGVtcxgBIAMoDBIZCgRydW5zGAIgAygLMgsud2ViYXBpLlJ1biIzCgNSdW4SDgoGc3RyZWFtGAEgASgMEg0KBWZpcnN0GAIgASgEEg0KBWNvdW50GAMgASgNYgZwcm90bzM",
   );
 
 /**
@@ -73,6 +73,14 @@ export type Messages = Message<"webapi.Messages"> & {
    * @generated from field: repeated bytes items = 1;
    */
   items: Uint8Array[];
+
+  /**
+   * The numbers of the items, in their order. Pack.signature does not cover them, so they are
+   * written and believed only under the seal.
+   *
+   * @generated from field: repeated webapi.Run runs = 2;
+   */
+  runs: Run[];
 };
 
 /**
@@ -81,3 +89,34 @@ export type Messages = Message<"webapi.Messages"> & {
  */
 export const MessagesSchema: GenMessage<Messages> = /*@__PURE__*/
   messageDesc(file_pack, 2);
+
+/**
+ * Items whose numbers follow each other.
+ *
+ * @generated from message webapi.Run
+ */
+export type Run = Message<"webapi.Run"> & {
+  /**
+   * 16 random bytes, which a producer draws each time it starts.
+   *
+   * @generated from field: bytes stream = 1;
+   */
+  stream: Uint8Array;
+
+  /**
+   * @generated from field: uint64 first = 2;
+   */
+  first: bigint;
+
+  /**
+   * @generated from field: uint32 count = 3;
+   */
+  count: number;
+};
+
+/**
+ * Describes the message webapi.Run.
+ * Use `create(RunSchema)` to create a new message.
+ */
+export const RunSchema: GenMessage<Run> = /*@__PURE__*/
+  messageDesc(file_pack, 3);

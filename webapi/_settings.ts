@@ -16,9 +16,13 @@ import {
   type AddressBook,
   DEFAULT_INTERVAL,
   DEFAULT_MAX_BATCH_BYTES,
+  defaultMaxAge,
   type Limits,
   type WebAPIOptions,
 } from "./options.ts";
+import type { Store } from "./store.ts";
+
+const STORED_MAX_AGE = 24 * 3_600_000;
 
 export interface Settings {
   topics: ReadonlyMap<string, Codec<unknown>>;
@@ -31,11 +35,13 @@ export interface Settings {
   flushInterval: number;
   /** The flush interval that the rules use, which is never 0. */
   period: number;
+  linger?: number;
   timeout: number;
   maxClockSkew: number;
   proxy?: URL;
   fetch?: (request: Request) => Promise<Response>;
   seal: boolean;
+  store?: Store;
   limits: Required<Limits>;
   logger: Logger;
   rand: (length: number) => Uint8Array;
@@ -47,20 +53,24 @@ export function resolveSettings(options: WebAPIOptions): Settings {
   const flushInterval = given.read("flushInterval", duration(0)) ?? DEFAULT_INTERVAL;
   const period = flushInterval || DEFAULT_INTERVAL;
   const topics = given.read("topics", codecs);
+  const store = given.read("store", withMethods<Store>("attach"));
+  const maxAge = store ? STORED_MAX_AGE : defaultMaxAge(flushInterval);
   const settings = {
     listenAddr: given.read("listenAddr", listenAddress),
-    authorAllowlist: given.read("authorAllowlist", setOf(parseAddress)) ?? new Set<Address>(),
+    authorAllowlist: given.read("authorAllowlist", authorSet) ?? new Set<Address>(),
     publicAddresses: given.read("publicAddresses", setOf(host)) ?? new Set<string>(),
     signer: given.read("signer", withMethods<Signer | EthersSigner>("signMessage")),
     addressBook: given.read("addressBook", withMethods<AddressBook>("consumers")),
     flushInterval,
     period,
+    linger: given.read("linger", duration(0)),
     timeout: given.read("timeout", duration(1)) ?? 60_000,
     maxClockSkew: given.read("maxClockSkew", duration(0)) ?? 10_000,
     proxy: given.read("proxy", (proxy) => proxyUrl(proxy instanceof URL ? proxy.href : proxy)),
     fetch: given.read("fetch", ofType("function")),
     seal: given.read("seal", ofType("boolean")) ?? true,
-    limits: resolveLimits(given.read("limits", ofType("object")) ?? {}, period),
+    store,
+    limits: resolveLimits(given.read("limits", ofType("object")) ?? {}, maxAge),
     logger: taggedLogger(given.read("logger", withMethods("debug", "info", "warn", "error"))),
     rand: given.read("rand", ofType("function")) ?? randomBytes,
     now: given.read("now", ofType("function")) ?? (() => Date.now()),
@@ -73,13 +83,14 @@ export function resolveSettings(options: WebAPIOptions): Settings {
   return { topics, ...settings };
 }
 
-function resolveLimits(limits: Limits, period: number): Required<Limits> {
+function resolveLimits(limits: Limits, maxAge: number): Required<Limits> {
   const given = new Given(limits, "limits.");
   const resolved = {
     maxBatchBytes: given.read("maxBatchBytes", count) ?? DEFAULT_MAX_BATCH_BYTES,
     maxBatchMessages: given.read("maxBatchMessages", count) ?? 100_000,
-    maxMessageAge: given.read("maxMessageAge", count) ?? 5 * Math.max(period, 60_000),
+    maxMessageAge: given.read("maxMessageAge", count) ?? maxAge,
     maxPending: given.read("maxPending", count) ?? 10_000,
+    maxStoreBytes: given.read("maxStoreBytes", count) ?? 2 ** 30,
   };
   given.refuseUnread();
   return resolved;
@@ -123,6 +134,10 @@ class Given<T extends object> {
 export function checkTopicName(name: string): void {
   if (typeof name === "string" && name.isWellFormed()) return;
   throw new TypeError(`${show(name)} is not a topic's name: expected well-formed Unicode`);
+}
+
+export function authorSet(addresses: readonly string[]): Set<Address> {
+  return setOf(parseAddress)(addresses);
 }
 
 function codecs(topics: WebAPIOptions["topics"]): Map<string, Codec<unknown>> {

@@ -30,18 +30,20 @@ export function taggedLogger(logger: Logger | undefined): Logger {
 
 const QUIET_PERIOD = 10_000;
 
-/** Lets one warning of each kind through in ten seconds. The next says how many were left out. */
+/** Lets one entry of each kind through in ten seconds. The next says how many were left out. */
 export class ThrottledLog<Kind extends string> {
   readonly #kinds = new Map<Kind, { at: number; suppressed: number }>();
   readonly #log: Logger;
   readonly #now: () => number;
+  readonly #level: keyof Logger;
 
-  constructor(log: Logger, now: () => number) {
+  constructor(log: Logger, now: () => number, level: keyof Logger = "warn") {
     this.#log = log;
     this.#now = now;
+    this.#level = level;
   }
 
-  warn(kind: Kind, message: string, fields: LogFields): void {
+  log(kind: Kind, message: string, fields: LogFields): void {
     const at = this.#now();
     const last = this.#kinds.get(kind);
     if (last && Math.abs(at - last.at) < QUIET_PERIOD) {
@@ -49,6 +51,9 @@ export class ThrottledLog<Kind extends string> {
       return;
     }
     this.#kinds.set(kind, { at, suppressed: 0 });
-    this.#log.warn(message, last?.suppressed ? { ...fields, suppressed: last.suppressed } : fields);
+    this.#log[this.#level](
+      message,
+      last?.suppressed ? { ...fields, suppressed: last.suppressed } : fields,
+    );
   }
 }

@@ -15,6 +15,11 @@ export interface MessageMeta {
 
 /** A message from a verified batch. */
 export interface ReceivedMessage<T> {
+  /**
+   * Unique among the author's messages, and the same if the message comes again after a crash. A
+   * numbered message has the same one at every consumer.
+   */
+  readonly id: string;
   /** The decoded value. The readers of a topic share it. */
   readonly message: T;
   /** Who signed the batch, in lower case. */
@@ -23,9 +28,24 @@ export interface ReceivedMessage<T> {
   readonly meta: MessageMeta;
 }
 
+/** The options of `messages()`. */
+export interface SubscriptionOptions {
+  /** An abort unsubscribes. */
+  signal?: AbortSignal;
+  /**
+   * When a store counts a message as handled by this reader: when it asks for the next one, or only
+   * at a call of {@linkcode Subscription.ack}.
+   *
+   * @default {"auto"}
+   */
+  ack?: "auto" | "manual";
+}
+
 /** A topic's messages, in order. Leaving the loop over it, or disposing of it, unsubscribes. */
 export interface Subscription<T>
   extends AsyncIterableIterator<ReceivedMessage<T>, undefined>, Disposable, AsyncDisposable {
-  /** Unsubscribes, and discards what is unread. */
+  /** With `ack: "manual"`, counts a message and all before it as handled. */
+  ack(received: ReceivedMessage<T>): void;
+  /** Unsubscribes. What is unread stays in the store, or without one is discarded. */
   return(): Promise<IteratorResult<ReceivedMessage<T>, undefined>>;
 }

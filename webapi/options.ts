@@ -1,9 +1,15 @@
 import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import type { Logger } from "./logger.ts";
+import type { Store } from "./store.ts";
 
 export const DEFAULT_INTERVAL = 60_000;
 export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
+
+/** How long a producer without a store keeps an undelivered message. */
+export function defaultMaxAge(flushInterval: number): number {
+  return 5 * Math.max(flushInterval, DEFAULT_INTERVAL);
+}
 
 /** Topic names, each with the codec of its messages. */
 export type Topics = Record<string, Codec<unknown>>;
@@ -17,11 +23,11 @@ export interface AddressBook {
   consumers(signal?: AbortSignal): Promise<readonly string[]>;
 }
 
-/** What bounds the memory of both sides. */
+/** What bounds the memory and the store of both sides. */
 export interface Limits {
   /**
-   * The size of a batch as encoded protobuf. Past it a consumer refuses, `broadcast` throws, and a
-   * backlog sheds its oldest.
+   * The size of a batch as encoded protobuf. A consumer refuses a larger one. Without a store, the
+   * queue and each consumer's backlog hold one batch.
    *
    * @default {16 * 1024 * 1024}
    */
@@ -35,16 +41,23 @@ export interface Limits {
   /**
    * Milliseconds after which an undelivered message is dropped.
    *
-   * @default {5 flush intervals, and at least 5 minutes}
+   * @default {24 hours with a store; without, 5 flush intervals and at least 5 minutes}
    */
   maxMessageAge?: number;
   /**
-   * A consumer answers `busy` once a reader is this many messages behind, or four times
-   * `maxBatchBytes`.
+   * A consumer without a store answers `busy` once a reader is this many messages behind, or four
+   * times `maxBatchBytes`.
    *
    * @default {10_000}
    */
   maxPending?: number;
+  /**
+   * The room that messages may take up in a store. Past it a producer drops its oldest, and a
+   * consumer answers `busy`.
+   *
+   * @default {1024 * 1024 * 1024}
+   */
+  maxStoreBytes?: number;
 }
 
 /** The options of a `WebAPI`. Durations are in milliseconds. */
@@ -85,6 +98,13 @@ export interface WebAPIOptions<T extends Topics = Topics> {
    */
   flushInterval?: number;
   /**
+   * Replaces the timer: once started, a producer sends a message this long after it is queued to
+   * each consumer whose slot is free, and to the others when their slot opens.
+   *
+   * @default {off}
+   */
+  linger?: number;
+  /**
    * The time for one request, on either side.
    *
    * @default {60_000}
@@ -116,6 +136,12 @@ export interface WebAPIOptions<T extends Topics = Topics> {
    * @default {true}
    */
   seal?: boolean;
+  /**
+   * Keeps messages on disk until they are delivered or handled. Close it after this `WebAPI`.
+   *
+   * @default {memory only}
+   */
+  store?: Store;
   /** Bounds on size, age and memory. */
   limits?: Limits;
   /**

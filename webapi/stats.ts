@@ -25,6 +25,22 @@ export const REFUSAL_REASONS = [
 /** Why a consumer refused a request. */
 export type RefusalReason = typeof REFUSAL_REASONS[number];
 
+/** How a producer stands with one consumer. Times are in milliseconds since 1970. */
+export interface ConsumerStats {
+  /** The consumer, as the address book lists it. */
+  consumer: string;
+  /** The messages that it lacks. */
+  waiting: number;
+  /** The age of the oldest of them in milliseconds, or 0. */
+  oldestAge: number;
+  /** When it last took a batch from this process. */
+  lastDeliveryAt?: number;
+  /** When it may be sent to again, if that is not now. */
+  nextSlotAt?: number;
+  /** Why its last batch failed, if that did. The text may be the consumer's own. */
+  lastError?: string;
+}
+
 /** What a `WebAPI` has done so far. A producer counts a message once for each consumer. */
 export interface Stats {
   /** Batches that a consumer acknowledged. */
@@ -39,20 +55,36 @@ export interface Stats {
   messagesDropped: number;
   /** Messages that are queued, in a backlog or on their way now. */
   messagesWaiting: number;
+  /** The consumers that this producer's address book listed last. */
+  consumers: ConsumerStats[];
   /** Batches that this consumer accepted. */
   batchesReceived: number;
-  /** Messages that it handed to readers. */
+  /** Messages that it handed to readers, or stored for them. */
   messagesReceived: number;
   /** Messages on an unknown topic or one with no reader, and those that a codec rejected. */
   messagesIgnored: number;
+  /** Messages that it skipped, because their numbers showed that it had them already. */
+  messagesRepeated: number;
+  /** Messages that never came, as gaps in their numbers show. */
+  messagesMissed: number;
   /** Requests refused, by reason. */
   refused: Record<RefusalReason, number>;
   /** When each author's last batch was accepted, in milliseconds since 1970. */
   lastBatchAt: Record<Address, number>;
+  /** The size of the store's file, or 0 without one. */
+  storeBytes: number;
+  /** The room that messages take up in the store, which `maxStoreBytes` limits. */
+  storeUsedBytes: number;
 }
 
+/** The part of the stats that is counted, and not read off the state. */
+export type Counters = Omit<
+  Stats,
+  "messagesWaiting" | "consumers" | "storeBytes" | "storeUsedBytes"
+>;
+
 /** The counters before anything has happened. */
-export function emptyStats(): Stats {
+export function emptyCounters(): Counters {
   const refused = Object.fromEntries(REFUSAL_REASONS.map((reason) => [reason, 0]));
   return {
     batchesSent: 0,
@@ -60,10 +92,11 @@ export function emptyStats(): Stats {
     messagesIgnoredByConsumers: 0,
     retries: 0,
     messagesDropped: 0,
-    messagesWaiting: 0,
     batchesReceived: 0,
     messagesReceived: 0,
     messagesIgnored: 0,
+    messagesRepeated: 0,
+    messagesMissed: 0,
     refused: refused as Stats["refused"],
     lastBatchAt: {},
   };

@@ -1,19 +1,29 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { messageOf } from "../internal/show.ts";
-import { resolveSettings, type Settings } from "./_settings.ts";
+import { authorSet, resolveSettings, type Settings } from "./_settings.ts";
 import { Consumer } from "./consumer/_consumer.ts";
 import { Listener } from "./consumer/listener.ts";
 import type { Delivery } from "./delivery.ts";
-import type { Subscription } from "./message.ts";
+import { ThrottledLog } from "./logger.ts";
+import type { Subscription, SubscriptionOptions } from "./message.ts";
 import type { MessageOf, Topics, WebAPIOptions } from "./options.ts";
 import { Producer } from "./producer/_producer.ts";
-import { emptyStats, type Stats } from "./stats.ts";
+import { emptyCounters, type Stats } from "./stats.ts";
+import type { Storage } from "./store.ts";
 
 /** What closing left behind. */
 export interface CloseResult {
   /** The messages that still waited, counted once for each consumer that lacks them. */
   undelivered: number;
+}
+
+/** Whether a `WebAPI` is doing its job. */
+export interface Readiness {
+  /** False if a producer reaches nobody, or a consumer must answer `busy`. */
+  ready: boolean;
+  /** Why it is not ready. */
+  reason?: string;
 }
 
 /**
@@ -43,7 +53,8 @@ export interface CloseResult {
  */
 export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   readonly #settings: Settings;
-  readonly #stats = emptyStats();
+  readonly #stats = emptyCounters();
+  readonly #storage?: Storage;
   readonly #consumer: Consumer;
   readonly #producer?: Producer;
   readonly #giveUp = new AbortController();
@@ -56,9 +67,14 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   /** Starts nothing. A wrong option throws, and the error names it. */
   constructor(options: WebAPIOptions<T>) {
     const settings = this.#settings = resolveSettings(options);
-    this.#consumer = new Consumer(settings, this.#stats);
-    if (settings.signer && settings.addressBook) {
-      this.#producer = new Producer(settings.signer, settings.addressBook, settings, this.#stats);
+    const { signer, addressBook, store, logger, now } = settings;
+    const failures = new ThrottledLog(logger, now, "error");
+    const storage = this.#storage = store?.attach((error) =>
+      failures.log("store", "The store failed", { cause: messageOf(error) })
+    );
+    this.#consumer = new Consumer(settings, this.#stats, storage?.inbox);
+    if (signer && addressBook) {
+      this.#producer = new Producer(signer, addressBook, settings, this.#stats, storage?.log);
     }
     // Nobody has to call wait().
     this.#finished.promise.catch(() => {});
@@ -86,7 +102,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
 
   /**
    * Encodes a message and queues it for the next flush. A topic that `topics` doesn't list takes
-   * only bytes. Throws with no signer, when the queue is full, and after `close()`.
+   * only bytes. Throws with no signer, when the queue or the disk is full, and after `close()`.
    */
   broadcast<K extends string>(
     topic: K,
@@ -98,8 +114,8 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   }
 
   /**
-   * For bulk senders. Resolves when the queue, plus the backlog of any consumer whose last answer
-   * was a 429, is under half the limits, or on `close()`. An abort rejects.
+   * For bulk senders. Resolves when there is room to broadcast without pushing out messages that a
+   * slow consumer still needs, or on `close()`. An abort rejects.
    */
   async ready(signal?: AbortSignal): Promise<void> {
     signal?.throwIfAborted();
@@ -107,16 +123,22 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   }
 
   /**
-   * Every message on a topic from now on, in order. It ends on an abort, or after `close()` once
-   * all is read. A reader that falls behind makes producers wait, so read or unsubscribe.
+   * Every message on a topic, in order: first those that a store holds unhandled, and then those
+   * that come from now on. It ends on an abort, or after `close()` once all is read. A reader that
+   * falls behind makes producers wait, so read or unsubscribe.
    */
   messages<K extends keyof T & string>(
     topic: K,
-    options: { signal?: AbortSignal } = {},
+    options: SubscriptionOptions = {},
   ): Subscription<MessageOf<T[K]>> {
-    return this.#consumer.subscriptions.subscribe(topic, options.signal) as Subscription<
+    return this.#consumer.subscriptions.subscribe(topic, options) as Subscription<
       MessageOf<T[K]>
     >;
+  }
+
+  /** Replaces the allowlist at once. An upload under way from a removed author is refused. */
+  setAuthors(addresses: readonly string[]): void {
+    this.#consumer.authors = authorSet(addresses);
   }
 
   /** Sends now. Resolves, retries done, with a report for each consumer that had something due. */
@@ -145,7 +167,23 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
 
   /** A copy of the counters. */
   stats(): Stats {
-    return { ...structuredClone(this.#stats), messagesWaiting: this.#producer?.waiting ?? 0 };
+    const storage = this.#storage;
+    return {
+      ...structuredClone(this.#stats),
+      messagesWaiting: this.#producer?.waiting ?? 0,
+      consumers: this.#producer?.consumers() ?? [],
+      storeBytes: storage?.fileBytes() ?? 0,
+      storeUsedBytes: storage ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size : 0,
+    };
+  }
+
+  /**
+   * Not ready are a producer whose messages have reached nobody for three flush intervals, a
+   * consumer that must answer `busy`, and either once it is closing.
+   */
+  readiness(): Readiness {
+    const reason = this.#closed ? "Closing" : this.#producer?.problem() ?? this.#consumer.problem();
+    return reason === undefined ? { ready: true } : { ready: false, reason };
   }
 
   #listen(address: ListenAddress): void {
@@ -174,6 +212,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     const undelivered = this.#producer ? await this.#producer.close(signal) : 0;
     await this.#consumer.close(signal);
     await this.#listener?.close();
+    this.#storage?.detach();
     this.#closeOnAbort?.[Symbol.dispose]();
     this.#finished.resolve();
     return { undelivered };

@@ -18,7 +18,7 @@ Deno.test("no task has every permission, and serve and send have just what they 
   for (const { command: { name, flags }, grants: { net, env } } of [serve, send]) {
     assert.deepEqual(
       config.tasks[name].replaceAll("'", "").match(/--allow\S*/g),
-      [`--allow-net=${net}`, "--allow-read", `--allow-env=${env}`],
+      [`--allow-net=${net}`, "--allow-read", "--allow-write=data", `--allow-env=${env}`],
     );
     for (const variable of Object.values(flags).flatMap((flag) => flag.variables ?? [])) {
       assert.ok(env.includes(variable), variable);

@@ -4,34 +4,55 @@ import type { Address } from "../../keys/address.ts";
 import { type Signatory, signedBy } from "../../keys/signature.ts";
 import type { Settings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
-import type { RefusalReason, Stats } from "../stats.ts";
+import type { Counters, RefusalReason } from "../stats.ts";
+import type { Acceptance, Inbox } from "../store.ts";
 import { decodePack, type Pack, signedParts } from "../wire/_pack.ts";
 import { busy, Refusal } from "../wire/_refusal.ts";
 import { readSeal } from "../wire/_seal.ts";
 import { readStamp, type Stamp, stampSignatory } from "../wire/_stamp.ts";
+import { Numbers } from "./_numbers.ts";
 import { Slots } from "./_slots.ts";
-import { type Receipt, Subscriptions } from "./_subscriptions.ts";
+import { STORE_FULL, Subscriptions } from "./_subscriptions.ts";
 import { Uploads } from "./_uploads.ts";
 
+const MISSED = "Missed messages: their producer dropped them, or this store is from a backup";
 const CLOSING = "The consumer is closing: send again once it is back";
+
+/** The body of a 200, in messages. */
+interface Receipt {
+  delivered: number;
+  ignored: number;
+  /** Left out if there are none. */
+  repeated?: number;
+}
 
 /** The one place that decides a request. */
 export class Consumer {
   readonly subscriptions: Subscriptions;
+  /** The allowlist. */
+  authors: ReadonlySet<Address>;
+
+  readonly #inbox?: Inbox;
+  readonly #numbers: Numbers;
   readonly #settings: Settings;
-  readonly #stats: Stats;
+  readonly #stats: Counters;
   readonly #slots: Slots;
   readonly #uploads: Uploads;
-  readonly #warnings: ThrottledLog<RefusalReason | "ignored">;
+  readonly #warnings: ThrottledLog<RefusalReason | "ignored" | Address>;
   readonly #answered = new Condition();
   #active = 0;
   #closing = false;
+  /** When the store last failed to take a batch, unless it has taken one since. */
+  #storeFailure?: { at: number; size: number; cause: string };
 
-  constructor(settings: Settings, stats: Stats) {
-    this.subscriptions = new Subscriptions(settings);
+  constructor(settings: Settings, stats: Counters, inbox?: Inbox) {
+    this.subscriptions = new Subscriptions(settings, stats, inbox);
+    this.authors = settings.authorAllowlist;
+    this.#inbox = inbox;
+    this.#numbers = new Numbers(inbox);
     this.#settings = settings;
     this.#stats = stats;
-    this.#slots = new Slots(settings);
+    this.#slots = new Slots(settings, inbox?.restore());
     this.#uploads = new Uploads(settings.limits.maxBatchBytes, settings.timeout);
     this.#warnings = new ThrottledLog(settings.logger, settings.now);
   }
@@ -57,6 +78,17 @@ export class Consumer {
     this.subscriptions.close();
   }
 
+  /** Why a batch would be refused as `busy` now, if it would. */
+  problem(): string | undefined {
+    const { now, period } = this.#settings;
+    const failure = this.#storeFailure;
+    // A failure is forgotten once readers make room, or in time: otherwise a load balancer would
+    // never try this consumer again.
+    const lasts = failure && failure.size === this.#inbox?.size &&
+      Math.abs(now() - failure.at) < period;
+    return lasts ? failure.cause : this.subscriptions.lackOfRoom();
+  }
+
   async #accept(request: Request): Promise<Receipt> {
     const stamp = readStamp(request);
     const signatory = this.#allowed(stamp);
@@ -64,42 +96,87 @@ export class Consumer {
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
-    this.subscriptions.checkRoom();
+    this.#checkRoom();
     if (this.#closing) throw busy(CLOSING);
 
     const body = await this.#uploads.read(request, stamp.id, seal);
-    const pack = decodePack(body, this.#settings.limits.maxBatchMessages);
+    const pack = decodePack(body, this.#settings.limits.maxBatchMessages, seal !== undefined);
     checkPackSigner(pack, signatory);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
+    this.#checkAllowed(author);
     this.#slots.checkFree(author, stamp);
-    this.subscriptions.checkRoom();
+    this.#checkRoom();
     return this.#deliver(pack, author, stamp);
   }
 
   #allowed(stamp: Stamp): Signatory {
     const signatory = stampSignatory(stamp);
     if (!signatory) throw new Refusal("author", "The query's s is not a valid signature");
-    const { address } = signatory;
-    if (this.#settings.authorAllowlist.has(address)) return signatory;
-    throw new Refusal("author", `${address} is not on this consumer's allowlist: add it there`);
+    this.#checkAllowed(signatory.address);
+    return signatory;
   }
 
-  #deliver({ messages }: Pack, author: Address, stamp: Stamp): Receipt {
-    const receipt = this.subscriptions.deliver(messages, author, new Date(stamp.time));
-    this.#stats.messagesReceived += receipt.delivered;
-    this.#stats.messagesIgnored += receipt.ignored;
+  #checkAllowed(author: Address): void {
+    if (this.authors.has(author)) return;
+    throw new Refusal("author", `${author} is not on this consumer's allowlist: add it there`);
+  }
+
+  #checkRoom(): void {
+    const cause = this.subscriptions.lackOfRoom();
+    if (cause !== undefined) throw busy(cause);
+  }
+
+  #deliver(pack: Required<Pack>, author: Address, stamp: Stamp): Receipt {
+    const { topics, logger, now } = this.#settings;
+    const stats = this.#stats;
+    const sifted = this.#numbers.sift(pack, author, stamp, topics);
+    const { total, repeated, missed, numbers } = sifted;
+    const arrivals = sifted.segments.flatMap((segment) => this.subscriptions.decode(segment) ?? []);
+    const delivered = arrivals.reduce((sum, { count }) => sum + count, 0);
+    const ignored = total - delivered - repeated;
+    const receipt = { delivered, ignored, ...repeated > 0 && { repeated } };
+
     // The URL's signature also verifies as that of a pack whose one topic is named t and r. Anyone
     // who saw the URL can send that pack, so it must not use up the slot.
-    if (this.subscriptions.knows(messages)) {
-      this.#slots.take(author, stamp);
-      this.#stats.batchesReceived++;
-      this.#stats.lastBatchAt[author] = this.#settings.now();
-      this.#settings.logger.info("Accepted a batch", { author, ...receipt });
+    if (sifted.segments.length === 0 && repeated === 0) {
+      this.#warnings.log("ignored", "Ignored a batch with no known topic", { author, ...receipt });
     } else {
-      this.#warnings.warn("ignored", "Ignored a batch with no known topic", { author, ...receipt });
+      const segments = arrivals.map(({ segment }) => segment);
+      const ends = this.#store({ author, ...this.#slots.record(author, stamp), numbers, segments });
+      this.#slots.take(author, stamp);
+      this.#numbers.remember(author, numbers);
+      this.subscriptions.push(arrivals, ends);
+      stats.batchesReceived++;
+      stats.lastBatchAt[author] = now();
+      logger.info("Accepted a batch", { author, ...receipt });
     }
+    stats.messagesReceived += delivered;
+    stats.messagesIgnored += ignored;
+    stats.messagesRepeated += repeated;
+    stats.messagesMissed += missed;
+    if (missed > 0) this.#warnings.log(author, MISSED, { author, messages: missed });
     return receipt;
+  }
+
+  /** Puts a batch on disk, if there is a store. Gives the position at the end of each segment. */
+  #store(acceptance: Acceptance): number[] {
+    const inbox = this.#inbox;
+    if (!inbox) return [];
+    const { limits: { maxStoreBytes }, now } = this.#settings;
+    const size = acceptance.segments.reduce((sum, segment) => sum + inbox.sizeOf(segment), 0);
+    if (size > maxStoreBytes) {
+      throw new Refusal("too_large", `Batch is over the store's ${maxStoreBytes} bytes: send less`);
+    }
+    try {
+      if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL);
+      const ends = inbox.accept(acceptance);
+      this.#storeFailure = undefined;
+      return ends;
+    } catch (error) {
+      this.#storeFailure = { at: now(), size: inbox.size, cause: messageOf(error) };
+      throw error;
+    }
   }
 
   #refuse(error: unknown): Response {
@@ -107,7 +184,7 @@ export class Consumer {
     const refusal = error instanceof Refusal ? error : busy("The consumer failed: see its log");
     const { reason } = refusal;
     this.#stats.refused[reason]++;
-    this.#warnings.warn(reason, "Refused a request", { reason, cause: messageOf(error) });
+    this.#warnings.log(reason, "Refused a request", { reason, cause: messageOf(error) });
     return refusal.toResponse();
   }
 }

@@ -1,61 +1,83 @@
 import { Condition } from "../../internal/async.ts";
 import type { ReceivedMessage, Subscription } from "../message.ts";
 
-type Result = IteratorResult<ReceivedMessage<unknown>, undefined>;
+export type Received = ReceivedMessage<unknown>;
 
-/** One batch's messages on one topic. */
-export interface TopicBatch {
-  messages: readonly ReceivedMessage<unknown>[];
-  /** Their size before decoding. */
-  bytes: number;
+type Result = IteratorResult<Received, undefined>;
+
+/** A segment's messages, decoded. One that the codec rejected leaves a hole. */
+export interface Decoded {
+  readonly messages: readonly (Received | undefined)[];
+  /** The messages without the holes, and their size before decoding. */
+  readonly count: number;
+  readonly bytes: number;
 }
 
-/** The queue behind one `messages()` call. */
-export class Reader implements Subscription<unknown> {
-  /** The messages that are unread. */
-  pending = 0;
-  /** The size of the batches that hold them. */
-  pendingBytes = 0;
+/** Where one reader's messages wait: in memory, or in the store. */
+export interface Source {
+  /** The position after the last message that was taken. */
+  readonly position: number;
+  /** Hears of a segment that has just come, and that in a store ends at the position `end`. */
+  push(decoded: Decoded, end: number): void;
+  take(): Received | undefined;
+  /** Hears that the reader is done with all before `position`. */
+  handled(position: number, atOnce: boolean): void;
+  /** Lets go of what is unread. */
+  close(): void;
+}
 
-  readonly #batches: TopicBatch[] = [];
+/** What one `messages()` call returns. */
+export class Reader implements Subscription<unknown> {
+  readonly source: Source;
+
   readonly #changed = new Condition();
   readonly #unsubscribe: () => void;
-  /** How much of the first batch is read. */
-  #position = 0;
-  #ended = false;
+  /** With manual acknowledgement, the position after each message that was yielded. */
+  readonly #positions?: WeakMap<Received, number>;
+  #pushes = 0;
+  #state: "open" | "ending" | "closed" = "open";
 
-  constructor(unsubscribe: () => void) {
+  constructor(source: Source, manual: boolean, unsubscribe: () => void) {
+    this.source = source;
+    this.#positions = manual ? new WeakMap() : undefined;
     this.#unsubscribe = unsubscribe;
   }
 
-  push(batch: TopicBatch): void {
-    this.#batches.push(batch);
-    this.pending += batch.messages.length;
-    this.pendingBytes += batch.bytes;
+  push(decoded: Decoded, end: number): void {
+    this.source.push(decoded, end);
+    this.#pushes++;
     this.#changed.notify();
   }
 
-  /** No more will come, but what is here can still be read. */
+  /** No more will come, but what is there can still be read. */
   end(): void {
-    this.#ended = true;
+    if (this.#state === "open") this.#state = "ending";
     this.#unsubscribe();
     this.#changed.notify();
   }
 
   async next(): Promise<Result> {
-    while (this.pending === 0) {
-      if (this.#ended) return { done: true, value: undefined };
-      await this.#changed.until(() => this.pending > 0 || this.#ended);
+    const { source } = this;
+    while (this.#state !== "closed") {
+      if (!this.#positions) source.handled(source.position, false);
+      const value = source.take();
+      if (value) {
+        this.#positions?.set(value, source.position);
+        return { done: false, value };
+      }
+      if (!this.#positions) source.handled(source.position, true);
+      if (this.#state === "ending") break;
+      const pushes = this.#pushes;
+      await this.#changed.until(() => this.#pushes > pushes || this.#state !== "open");
     }
-    const [{ messages, bytes }] = this.#batches;
-    const value = messages[this.#position++];
-    this.pending--;
-    if (this.#position === messages.length) {
-      this.#batches.shift();
-      this.#position = 0;
-      this.pendingBytes -= bytes;
-    }
-    return { done: false, value };
+    return { done: true, value: undefined };
+  }
+
+  ack(received: Received): void {
+    if (!this.#positions) throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
+    const position = this.#positions.get(received);
+    if (position === undefined) throw new TypeError("Cannot ack what this reader did not yield");
+    this.source.handled(position, true);
   }
 
   return(): Promise<Result> {
@@ -68,7 +90,8 @@ export class Reader implements Subscription<unknown> {
   }
 
   [Symbol.dispose](): void {
-    this.#batches.length = this.pending = this.pendingBytes = 0;
+    this.#state = "closed";
+    this.source.close();
     this.end();
   }
 

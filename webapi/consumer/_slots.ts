@@ -1,6 +1,7 @@
 import { seconds } from "../../internal/show.ts";
 import type { Address } from "../../keys/address.ts";
 import type { Settings } from "../_settings.ts";
+import type { Acceptance, Inbox } from "../store.ts";
 import { Refusal } from "../wire/_refusal.ts";
 import type { Stamp } from "../wire/_stamp.ts";
 
@@ -10,12 +11,14 @@ type Timing = Pick<Settings, "flushInterval" | "period" | "maxClockSkew" | "time
 export class Slots {
   readonly #timing: Timing;
   /** The time on each author's last accepted stamp. */
-  readonly #last = new Map<Address, number>();
+  readonly #last: Map<Address, number>;
   /** Accepted requests, oldest first, each with the time until which a copy could get through. */
-  readonly #accepted = new Map<string, number>();
+  readonly #accepted: Map<string, number>;
 
-  constructor(timing: Timing) {
+  constructor(timing: Timing, stored?: ReturnType<Inbox["restore"]>) {
     this.#timing = timing;
+    this.#last = stored?.slots ?? new Map();
+    this.#accepted = stored?.requests ?? new Map();
   }
 
   /** How many requests are on record. */
@@ -55,21 +58,30 @@ export class Slots {
     if (flushInterval > 0 && early > 0 && last <= now() + maxClockSkew) {
       throw new Refusal(
         "too_soon",
-        `Batch is ${seconds(early)} early (an author may send every ${seconds(gap)}): ` +
-          "give the producer and the consumer the same flush interval",
+        `Batch is ${seconds(early)} early: an author may send every ${seconds(gap)}, and this ` +
+          `one's next slot is at ${
+            new Date(last + gap).toISOString()
+          }. Its producer restarted or ` +
+          "flushed early, another one uses the same key, or its flush interval is the shorter one",
         Math.max(1, Math.ceil(Math.min(early, gap) / 1000)),
       );
     }
   }
 
-  take(author: Address, { id, time }: Stamp): void {
+  /** What taking the slot puts on record. */
+  record(author: Address, { id, time }: Stamp): Pick<Acceptance, "slot" | "request" | "now"> {
     const { period, maxClockSkew, timeout } = this.#timing;
     const now = this.#timing.now();
-    for (const [request, until] of this.#accepted) {
+    return { slot: time, request: [author + id, now + period + 2 * maxClockSkew + timeout], now };
+  }
+
+  take(author: Address, stamp: Stamp): void {
+    const { slot, request, now } = this.record(author, stamp);
+    for (const [old, until] of this.#accepted) {
       if (until >= now) break;
-      this.#accepted.delete(request);
+      this.#accepted.delete(old);
     }
-    this.#accepted.set(author + id, now + period + 2 * maxClockSkew + timeout);
-    this.#last.set(author, time);
+    this.#accepted.set(...request);
+    this.#last.set(author, slot);
   }
 }

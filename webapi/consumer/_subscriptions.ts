@@ -1,99 +1,122 @@
 import { onAbort } from "../../internal/async.ts";
 import { messageOf, show } from "../../internal/show.ts";
-import type { Address } from "../../keys/address.ts";
 import type { Settings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
-import { type MessageMeta, type ReceivedMessage, TRANSPORT_NAME } from "../message.ts";
-import type { Messages } from "../wire/_pack.ts";
-import { busy } from "../wire/_refusal.ts";
-import { Reader, type TopicBatch } from "./_reader.ts";
+import { type SubscriptionOptions, TRANSPORT_NAME } from "../message.ts";
+import type { Counters } from "../stats.ts";
+import type { Inbox, Segment } from "../store.ts";
+import { MemorySource } from "./_memory_source.ts";
+import { type Decoded, Reader, type Received } from "./_reader.ts";
+import { StoredTopic } from "./_stored_source.ts";
 
-/** The body of a 200, in messages. */
-export interface Receipt {
-  delivered: number;
-  ignored: number;
+export const STORE_FULL = "The store is full of messages that are not handled: read them faster";
+
+/** A decoded segment, and the same segment without the messages that the codec rejected. */
+export interface Arrival extends Decoded {
+  readonly segment: Segment;
 }
 
 /** Decodes verified messages and hands them to the readers of their topics. */
 export class Subscriptions {
   readonly #settings: Settings;
-  readonly #readers: ReadonlyMap<string, Set<Reader>>;
+  readonly #inbox?: Inbox;
+  readonly #topics = new Map<string, { readers: Set<Reader>; stored?: StoredTopic }>();
   readonly #rejections: ThrottledLog<string>;
   #closed = false;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, stats: Counters, inbox: Inbox | undefined) {
     this.#settings = settings;
-    this.#readers = new Map(settings.topics.keys().map((topic) => [topic, new Set<Reader>()]));
+    this.#inbox = inbox;
     this.#rejections = new ThrottledLog(settings.logger, settings.now);
+    // The codec took these when they came, but it may be another one since a restart.
+    const decodeStored = (segment: Segment) => {
+      const decoded = this.#decode(segment);
+      stats.messagesIgnored += segment.items.filter(Boolean).length - decoded.count;
+      return decoded;
+    };
+    for (const name of settings.topics.keys()) {
+      const stored = inbox && new StoredTopic(name, inbox, decodeStored);
+      this.#topics.set(name, { readers: new Set(), stored });
+    }
   }
 
-  subscribe(topic: string, signal: AbortSignal | undefined): Reader {
-    const readers = this.#readers.get(topic);
-    if (!readers) throw new RangeError(`Topic ${show(topic)} is not in the topics option`);
-    const reader = new Reader(() => {
-      readers.delete(reader);
+  subscribe(name: string, { signal, ack = "auto" }: SubscriptionOptions): Reader {
+    const topic = this.#topics.get(name);
+    if (!topic) throw new RangeError(`Topic ${show(name)} is not in the topics option`);
+    if (ack !== "auto" && ack !== "manual") {
+      throw new RangeError(`Option ack: expected "auto" or "manual", found ${show(ack)}`);
+    }
+    const reader = new Reader(topic.stored?.open() ?? new MemorySource(), ack === "manual", () => {
+      topic.readers.delete(reader);
       link?.[Symbol.dispose]();
     });
-    readers.add(reader);
+    topic.readers.add(reader);
     const link = signal?.aborted ? undefined : onAbort(signal, () => reader[Symbol.dispose]());
-    if (this.#closed || signal?.aborted) reader.end();
+    if (signal?.aborted) reader[Symbol.dispose]();
+    else if (this.#closed) reader.end();
     return reader;
   }
 
-  /** Refuses while any reader is too far behind. */
-  checkRoom(): void {
-    const { maxPending, maxBatchBytes } = this.#settings.limits;
-    for (const [topic, readers] of this.#readers) {
-      for (const { pending, pendingBytes } of readers) {
+  /** Why no batch can be taken now, if none can. */
+  lackOfRoom(): string | undefined {
+    const { maxPending, maxBatchBytes, maxStoreBytes } = this.#settings.limits;
+    for (const [name, { readers, stored }] of this.#topics) {
+      stored?.settle(true);
+      for (const { source } of readers) {
+        if (!(source instanceof MemorySource)) continue;
+        const { pending, pendingBytes } = source;
         if (pending < maxPending && pendingBytes < 4 * maxBatchBytes) continue;
-        throw busy(`A reader of ${show(topic)} is ${pending} messages behind: it must read faster`);
+        return `A reader of ${show(name)} is ${pending} messages behind: it must read faster`;
       }
     }
+    return this.#inbox && this.#inbox.size >= maxStoreBytes ? STORE_FULL : undefined;
   }
 
-  /** Whether any message is on a known topic. */
-  knows(messages: Messages): boolean {
-    return messages.entries().some(([name, items]) => items.length > 0 && this.#readers.has(name));
+  /** Gives nothing if no message of the segment can reach a reader, now or later. */
+  decode(segment: Segment): Arrival | undefined {
+    const { readers, stored } = this.#topics.get(segment.topic)!;
+    const arrival = readers.size > 0 || stored ? this.#decode(segment) : undefined;
+    return arrival?.count ? arrival : undefined;
   }
 
-  deliver(messages: Messages, author: Address, timestamp: Date): Receipt {
-    let total = 0;
-    let delivered = 0;
-    for (const [topic, items] of messages) {
-      total += items.length;
-      const readers = this.#readers.get(topic);
-      if (!readers?.size) continue;
-      const batch = this.#decode(items, author, { transport: TRANSPORT_NAME, topic, timestamp });
-      if (batch.messages.length === 0) continue;
-      for (const reader of readers) reader.push(batch);
-      delivered += batch.messages.length;
+  /** `ends` are the positions at which a store has put the arrivals. */
+  push(arrivals: readonly Arrival[], ends: readonly number[]): void {
+    for (const [i, { segment, messages, count, bytes }] of arrivals.entries()) {
+      // Not the segment, whose views would keep the whole batch in memory.
+      const decoded = { messages, count, bytes };
+      for (const reader of this.#topics.get(segment.topic)!.readers) reader.push(decoded, ends[i]);
     }
-    return { delivered, ignored: total - delivered };
   }
 
   close(): void {
     this.#closed = true;
-    for (const readers of this.#readers.values()) for (const reader of readers) reader.end();
+    for (const { readers } of this.#topics.values()) for (const reader of readers) reader.end();
   }
 
-  #decode(items: readonly Uint8Array[], author: Address, meta: MessageMeta): TopicBatch {
-    const { topic } = meta;
+  #decode(segment: Segment): Arrival {
+    const { topic, author, sentAt, origin, first } = segment;
     const codec = this.#settings.topics.get(topic)!;
-    const messages: ReceivedMessage<unknown>[] = [];
-    let bytes = 0;
+    const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(sentAt) } as const;
+    const prefix = `${topic}/${origin}/`;
+    let [count, bytes, rejected] = [0, 0, 0];
     let cause: string | undefined;
-    for (const item of items) {
+    const messages = segment.items.map((item, i): Received | undefined => {
+      if (!item) return undefined;
       try {
-        messages.push({ message: codec.decode(item), author, meta });
+        const message = codec.decode(item);
+        count++;
         bytes += item.length;
+        return { id: prefix + (first + i), message, author, meta };
       } catch (error) {
+        rejected++;
         cause ??= messageOf(error);
       }
-    }
-    if (cause !== undefined) {
-      const fields = { author, topic, messages: items.length - messages.length, cause };
-      this.#rejections.warn(author + topic, "Skipped messages that do not decode", fields);
-    }
-    return { messages, bytes };
+    });
+    if (rejected === 0) return { segment, messages, count, bytes };
+
+    const fields = { author, topic, messages: rejected, cause };
+    this.#rejections.log(author + topic, "Skipped messages that do not decode", fields);
+    const items = segment.items.map((item, i) => messages[i] && item);
+    return { segment: { ...segment, items }, messages, count, bytes };
   }
 }

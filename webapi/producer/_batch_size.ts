@@ -1,4 +1,5 @@
-import type { Entry } from "./_backlog.ts";
+import type { Batch } from "./_batches.ts";
+import type { Load } from "./_pack_size.ts";
 
 /** After this long a larger batch is tried again, since limits get raised. */
 const MEMORY = 3_600_000;
@@ -6,13 +7,13 @@ const MEMORY = 3_600_000;
 /** Finds out how large a batch one consumer takes. A reverse proxy may allow far less than it. */
 export class BatchSize {
   /** How many to send at a time, until the refused messages are gone. */
-  #half?: { messages: number; lastId: number };
+  #half?: { messages: number; end: number };
   #refused?: { bytes: number; at: number };
   #largestAccepted = 0;
 
-  /** The most that a batch may hold, if it starts at the message `firstId`. */
-  limit(firstId: number, now: number): { messages: number; bytes: number } {
-    if (this.#half && firstId <= this.#half.lastId) {
+  /** The most that a batch may hold, if it starts at the index `from`. */
+  limit(from: number, now: number): Load {
+    if (this.#half && from < this.#half.end) {
       return { messages: this.#half.messages, bytes: Infinity };
     }
     if (this.#refused && Math.abs(now - this.#refused.at) > MEMORY) this.#refused = undefined;
@@ -20,12 +21,12 @@ export class BatchSize {
     return { messages: Infinity, bytes };
   }
 
-  accepted(bytes: number): void {
+  accepted({ bytes }: Batch): void {
     this.#largestAccepted = Math.max(this.#largestAccepted, bytes);
   }
 
-  refused(batch: readonly Entry[], bytes: number, now: number): void {
-    this.#half = { messages: Math.ceil(batch.length / 2), lastId: batch.at(-1)!.id };
+  refused({ from, messages, bytes }: Batch, now: number): void {
+    this.#half = { messages: Math.ceil(messages / 2), end: from + messages };
     this.#refused = { bytes, at: now };
     // The limit was lowered, or it is on the compressed size and these messages shrink less.
     if (this.#largestAccepted >= bytes) this.#largestAccepted = 0;

@@ -1,44 +1,37 @@
 import { abortable, Deadline } from "../../internal/async.ts";
 import { consumerUrl } from "../../internal/network_address.ts";
-import { messageOf, seconds, show } from "../../internal/show.ts";
-import type { Settings } from "../_settings.ts";
+import { seconds, show } from "../../internal/show.ts";
 import type { AddressBook } from "../options.ts";
 
 /** Consumers as the book spells them, under a key that every spelling of one shares. */
 export type Listing = ReadonlyMap<string, string>;
 
-/** An address book that never fails or hangs: its last good list stands in. */
+/** Asks an address book, which may hang, repeat itself or answer nonsense. */
 export class ConsumerList {
   readonly #book: AddressBook;
-  readonly #settings: Settings;
-  #listing: Listing = new Map();
-  #asking?: Promise<Listing>;
+  readonly #timeout: number;
+  /** The keys of the last list's addresses, which are slow to work out. */
+  #keys = new Map<string, string>();
 
-  constructor(book: AddressBook, settings: Settings) {
+  constructor(book: AddressBook, timeout: number) {
     this.#book = book;
-    this.#settings = settings;
+    this.#timeout = timeout;
   }
 
-  list(stop: AbortSignal): Promise<Listing> {
-    return this.#asking ??= this.#ask(stop).finally(() => this.#asking = undefined);
-  }
+  async ask(stop: AbortSignal): Promise<Listing> {
+    const late = () => new Error(`No list in ${seconds(this.#timeout)}`);
+    using deadline = new Deadline(this.#timeout, late, stop);
+    const { signal } = deadline;
+    const addresses = await abortable(Promise.resolve(this.#book.consumers(signal)), signal);
+    if (!Array.isArray(addresses)) throw new TypeError(`Its list is ${show(addresses)}`);
 
-  async #ask(stop: AbortSignal): Promise<Listing> {
-    const { timeout, logger } = this.#settings;
-    using deadline = new Deadline(timeout, () => new Error(`No list in ${seconds(timeout)}`), stop);
-    try {
-      const { signal } = deadline;
-      const addresses = await abortable(Promise.resolve(this.#book.consumers(signal)), signal);
-      if (!Array.isArray(addresses)) throw new TypeError(`Its list is ${show(addresses)}`);
-      const listing = new Map<string, string>();
-      for (const address of addresses) listing.getOrInsert(keyOf(address), address);
-      if (listing.size === 0) logger.warn("The address book is empty: messages wait", {});
-      this.#listing = listing;
-    } catch (error) {
-      const effect = this.#listing.size > 0 ? "using its last good list" : "messages wait";
-      logger.warn(`The address book failed: ${effect}`, { cause: messageOf(error) });
-    }
-    return this.#listing;
+    const known = this.#keys;
+    this.#keys = new Map(
+      addresses.map((address) => [address, known.get(address) ?? keyOf(address)]),
+    );
+    const listing = new Map<string, string>();
+    for (const [address, key] of this.#keys) if (!listing.has(key)) listing.set(key, address);
+    return listing;
   }
 }
 

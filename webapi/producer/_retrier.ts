@@ -1,56 +1,35 @@
 import { abortable, Deadline, pause } from "../../internal/async.ts";
 import { checkRoute, consumerUrl } from "../../internal/network_address.ts";
-import { messageOf, seconds } from "../../internal/show.ts";
+import { seconds } from "../../internal/show.ts";
 import type { EthersSigner, Signer } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
-import type { Stats } from "../stats.ts";
+import type { Counters } from "../stats.ts";
 import type { Answer } from "./_answer.ts";
-import type { Entry } from "./_backlog.ts";
-import { Client, PermanentError } from "./_client.ts";
-import { Packer, type SignedRequest } from "./_packer.ts";
+import type { Batch } from "./_batches.ts";
+import { Client } from "./_client.ts";
+import { asError, describe, judge, type Outcome } from "./_outcome.ts";
+import { packBody, type SignedRequest, signRequest } from "./_packer.ts";
 
 const MAX_ATTEMPTS = 5;
 const MAX_FIRST_PAUSE = 300;
 
-/** How a batch fared: the last answer, or why there was none. */
-export interface Outcome {
-  attempts: number;
-  answer?: Answer;
-  error?: Error;
-}
-
-/** What an outcome means for its batch. */
-export type Verdict = "delivered" | "retry" | "split" | "keep";
-
-export function judge({ answer, error }: Outcome): Verdict {
-  if (!answer) {
-    return error instanceof PermanentError || error?.name === "NotCapable" ? "keep" : "retry";
-  }
-  const said = (status: number, reason: string) =>
-    answer.status === status && answer.reason === reason;
-  if (answer.status === 200) return answer.from === "consumer" ? "delivered" : "keep";
-  if (said(429, "duplicate")) return "delivered";
-  if (answer.status >= 500 || said(429, "busy") || said(400, "timeout")) return "retry";
-  return answer.status === 413 || said(400, "too_large") ? "split" : "keep";
-}
-
 /** Takes one batch to one consumer, repeating the same request while that may help. */
 export class Retrier {
   readonly #settings: Settings;
-  readonly #stats: Stats;
-  readonly #packer: Packer;
+  readonly #stats: Counters;
+  readonly #signer: Signer | EthersSigner;
   readonly #client: Client;
 
-  constructor(signer: Signer | EthersSigner, settings: Settings, stats: Stats) {
+  constructor(signer: Signer | EthersSigner, settings: Settings, stats: Counters) {
     this.#settings = settings;
     this.#stats = stats;
-    this.#packer = new Packer(signer, settings);
+    this.#signer = signer;
     this.#client = new Client(settings);
   }
 
   /** Never rejects. `heard` gets every answer as it comes. */
   async deliver(
-    batch: readonly Entry[],
+    batch: Batch,
     address: string,
     stop: AbortSignal,
     heard: (answer: Answer) => void,
@@ -70,7 +49,7 @@ export class Retrier {
 
   /** Stamps one request with `time`, and repeats it while that may help. */
   async #request(
-    batch: readonly Entry[],
+    batch: Batch,
     address: string,
     time: number,
     stop: AbortSignal,
@@ -79,7 +58,7 @@ export class Retrier {
     const { now, period, logger } = this.#settings;
     let request: SignedRequest;
     try {
-      request = await this.#write(batch, address, time, stop);
+      request = await this.#sign(batch, address, time, stop);
     } catch (error) {
       return { attempts: 0, error: asError(error) };
     }
@@ -104,8 +83,8 @@ export class Retrier {
     this.#client.close();
   }
 
-  async #write(
-    batch: readonly Entry[],
+  async #sign(
+    batch: Batch,
     address: string,
     time: number,
     stop: AbortSignal,
@@ -116,9 +95,13 @@ export class Retrier {
     const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
     using deadline = new Deadline(timeout, late, stop);
     try {
-      return await abortable(this.#packer.sign(batch, consumer, time), deadline.signal);
+      batch.body ??= packBody(batch.entries, this.#signer, this.#settings);
+      const signing = batch.body
+        .then((body) => signRequest(body, consumer, time, this.#signer, this.#settings));
+      return await abortable(signing, deadline.signal);
     } catch (error) {
-      this.#packer.forget(batch);
+      // The next request starts afresh, after a signer that failed or hung.
+      batch.body = undefined;
       throw error;
     }
   }
@@ -129,14 +112,4 @@ export class Retrier {
     const jitter = 0.6 + 0.4 * rand(1)[0] / 255;
     return Math.min(period / 40, MAX_FIRST_PAUSE) * 2 ** (attempts - 1) * jitter;
   }
-}
-
-/** An outcome as the fields of a log entry. */
-export function describe({ attempts, answer, error }: Outcome): Record<string, unknown> {
-  const cause = error?.message ?? answer?.message;
-  return { attempts, status: answer?.status, reason: answer?.reason, cause };
-}
-
-function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(messageOf(thrown));
 }

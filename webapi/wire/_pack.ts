@@ -1,18 +1,36 @@
 /** The protobuf body of a request, and the bytes that its signature covers. */
 
-import { create, toBinary } from "@bufbuild/protobuf";
+import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { messageOf } from "../../internal/show.ts";
-import { PackSchema } from "../../proto/pack_pb.ts";
+import { PackSchema, RunSchema } from "../../proto/pack_pb.ts";
 import { Refusal } from "./_refusal.ts";
 
 /** Each topic's messages, in order. */
 export type Messages = Map<string, Uint8Array[]>;
 
+/** Messages whose numbers follow each other within a stream. */
+export interface Run {
+  /** The stream's name, in hex. */
+  stream: string;
+  first: number;
+  count: number;
+}
+
+/** The runs that number each topic's messages, in order. */
+export type Runs = Map<string, Run[]>;
+
 export interface Pack {
   messages: Messages;
   signature: Uint8Array;
+  runs?: Runs;
 }
+
+export const STREAM_BYTES = 16;
+
+/** A run with its tag and length: the stream, a number of 53 bits and a count of 32. */
+export const MAX_RUN_BYTES = 2 + (2 + STREAM_BYTES) + 9 + 6;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -36,17 +54,26 @@ function compareBytes(a: Uint8Array, b: Uint8Array): number {
   return a.length - b.length;
 }
 
-export function encodePack({ messages, signature }: Pack): Uint8Array<ArrayBuffer> {
-  const topics = Array.from(messages, ([name, items]) => ({ name, messages: { items } }));
+export function encodePack({ messages, signature, runs }: Pack): Uint8Array<ArrayBuffer> {
+  const topics = Array.from(messages, ([name, items]) => ({
+    name,
+    messages: { items, runs: runs?.get(name)?.map(encodeRun) },
+  }));
   return toBinary(PackSchema, create(PackSchema, { topics, signature }));
 }
 
 /**
  * Decodes a pack into views of `bytes`. The generated decoder cannot stop at a count, and 12 MB
- * hold six million empty messages, so this one walks the fields itself.
+ * hold six million empty messages, so this one walks the fields itself. Anyone can change the runs
+ * of a pack that is not `sealed`, so those are not read.
  */
-export function decodePack(bytes: Uint8Array, maxMessages: number): Pack {
-  const pack: Pack = { messages: new Map(), signature: new Uint8Array() };
+export function decodePack(
+  bytes: Uint8Array,
+  maxMessages: number,
+  sealed: boolean,
+): Required<Pack> {
+  const pack = { messages: new Map(), signature: bytes.subarray(0, 0), runs: new Map() };
+  const countRun = counter(maxMessages, "runs");
   const countTopic = counter(maxMessages, "topics");
   const countMessage = counter(maxMessages, "messages");
   const reader = new BinaryReader(bytes);
@@ -55,19 +82,30 @@ export function decodePack(bytes: Uint8Array, maxMessages: number): Pack {
     countTopic();
     let name = bytes.subarray(0, 0);
     const items: Uint8Array[] = [];
+    const runs: Run[] = [];
     eachField(reader, end, (field, end) => {
       if (field === 1) name = bytes.subarray(reader.pos, end);
-      if (field === 2) readMessages(end, items);
+      if (field === 2) readMessages(end, items, runs);
     });
+    const numbered = runs.reduce((sum, { count }) => sum + count, 0);
+    if (runs.length > 0 && numbered !== items.length) {
+      throw new RangeError(`a topic has ${items.length} messages, and its runs count ${numbered}`);
+    }
     // As in any protobuf map, the last entry of a name wins.
-    pack.messages.set(decoder.decode(name), items);
+    const topic = decoder.decode(name);
+    pack.messages.set(topic, items);
+    pack.runs.set(topic, runs);
   }
 
-  function readMessages(end: number, items: Uint8Array[]): void {
+  function readMessages(end: number, items: Uint8Array[], runs: Run[]): void {
     eachField(reader, end, (field, end) => {
-      if (field !== 1) return;
-      countMessage();
-      items.push(bytes.subarray(reader.pos, end));
+      if (field === 1) {
+        countMessage();
+        items.push(bytes.subarray(reader.pos, end));
+      } else if (field === 2 && sealed) {
+        countRun();
+        runs.push(decodeRun(bytes.subarray(reader.pos, end)));
+      }
     });
   }
 
@@ -81,6 +119,22 @@ export function decodePack(bytes: Uint8Array, maxMessages: number): Pack {
     throw new Refusal("protobuf", `Body is not a message pack: ${messageOf(error)}`);
   }
   return pack;
+}
+
+function encodeRun(
+  { stream, first, count }: Run,
+): { stream: Uint8Array; first: bigint; count: number } {
+  return { stream: hexToBytes(stream), first: BigInt(first), count };
+}
+
+function decodeRun(bytes: Uint8Array): Run {
+  const { stream, first, count } = fromBinary(RunSchema, bytes, { readUnknownFields: false });
+  if (
+    stream.length !== STREAM_BYTES || count === 0 || !Number.isSafeInteger(Number(first) + count)
+  ) {
+    throw new RangeError(`a run needs a stream of ${STREAM_BYTES} bytes, and numbers below 2^53`);
+  }
+  return { stream: bytesToHex(stream), first: Number(first), count };
 }
 
 /** Visits the length-delimited fields up to `end`, with the reader at each one's content. */

@@ -14,11 +14,14 @@ function slowBody(first) {
   return { stream, finish: (rest) => (controller.enqueue(rest), controller.close()) };
 }
 
-Deno.test("a message comes with its author, topic and the batch's time", async () => {
+Deno.test("a message comes with its id, author, topic and the batch's time", async () => {
   await using api = consumer({ authorAllowlist: [alice.address.toUpperCase()] });
   const messages = api.messages("a");
-  await api.handler(await goRequest(["x"], { time: NOW - 5000 }));
+  const request = await goRequest(["x"], { time: NOW - 5000 });
+  const { searchParams: query } = new URL(request.url);
+  await api.handler(request);
   assert.deepEqual((await messages.next()).value, {
+    id: `a/${query.get("t")}${query.get("r")}/0`,
     message: "x",
     author: alice.address,
     meta: { transport: "webapi", topic: "a", timestamp: new Date(NOW - 5000) },

@@ -1,0 +1,173 @@
+import type { Address } from "../keys/address.ts";
+import type { Acceptance, Inbox, Segment } from "../webapi/store.ts";
+import { type Database, fromBlob, toBlob } from "./_database.ts";
+
+/** About what a row takes up beside its topic and its messages. */
+const ROW_BYTES = 128;
+
+/** Stands before each message as its length, or alone as this value for a hole. */
+const LENGTH_BYTES = 4;
+const HOLE = 0xffffffff;
+
+/** After a crash, up to this many handled messages come again, or those of this many milliseconds. */
+const MAX_UNSAVED = 32;
+const MAX_UNSAVED_TIME = 10;
+
+type SegmentRow = Omit<Segment, "topic" | "items"> & { end: number; items: Uint8Array };
+
+/** How far a topic is handled, and how far the file knows that. */
+interface Progress {
+  position: number;
+  saved: number;
+  savedAt: number;
+}
+
+/** A consumer's messages in SQLite. A row holds a whole segment, which keeps a batch cheap. */
+export class SqliteInbox implements Inbox {
+  size: number;
+
+  readonly #database: Database;
+  readonly #progress = new Map<string, Progress>();
+  /** The position after the newest message. */
+  #end: number;
+
+  constructor(database: Database) {
+    this.#database = database;
+    this.size = database.number("SELECT inbox_size FROM state") ?? 0;
+    this.#end = database.number("SELECT max(id) FROM segments") ?? 0;
+    const handled = database.all<{ topic: Uint8Array; position: number }>("SELECT * FROM handled");
+    for (const { topic, position } of handled) {
+      this.#progress.set(fromBlob(topic), { position, saved: position, savedAt: 0 });
+      this.#end = Math.max(this.#end, position);
+    }
+  }
+
+  sizeOf({ topic, items }: Segment): number {
+    return ROW_BYTES + topic.length + joinedSize(items);
+  }
+
+  accept({ author, slot, request: [id, until], now, numbers, segments }: Acceptance): number[] {
+    const database = this.#database;
+    const ends: number[] = [];
+    let [end, total] = [this.#end, this.size];
+    database.transaction(() => {
+      for (const segment of segments) {
+        const { topic, sentAt, origin, first, items } = segment;
+        const size = this.sizeOf(segment);
+        ends.push(end += items.length);
+        total += size;
+        database.run(
+          "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+          ...[end, size, toBlob(topic), author, sentAt, origin, first, join(items)],
+        );
+      }
+      for (const [key, next] of numbers) {
+        const row = [author, toBlob(key)];
+        if (next === undefined) {
+          database.run("DELETE FROM numbers WHERE author = ? AND key = ?", ...row);
+        } else database.run("REPLACE INTO numbers VALUES (?, ?, ?)", ...row, next);
+      }
+      database.run("DELETE FROM requests WHERE until < ?", now);
+      database.run("REPLACE INTO requests VALUES (?, ?)", until, id);
+      database.run("REPLACE INTO slots VALUES (?, ?)", author, slot);
+      database.run("UPDATE state SET inbox_size = ?", total);
+    }, { sync: true });
+    [this.#end, this.size] = [end, total];
+    return ends;
+  }
+
+  restore(): { slots: Map<Address, number>; requests: Map<string, number> } {
+    const pairs = <K>(sql: string) =>
+      new Map(
+        this.#database.all<{ key: K; time: number }>(sql).map(({ key, time }) => [key, time]),
+      );
+    return {
+      slots: pairs("SELECT author AS key, time FROM slots"),
+      requests: pairs("SELECT id AS key, until AS time FROM requests ORDER BY until"),
+    };
+  }
+
+  numbersOf(author: Address): Map<string, number> {
+    const rows = this.#database.all<{ key: Uint8Array; next: number }>(
+      "SELECT key, next FROM numbers WHERE author = ? ORDER BY rowid",
+      author,
+    );
+    return new Map(rows.map(({ key, next }) => [fromBlob(key), next]));
+  }
+
+  after(topic: string, position: number): { segment: Segment; end: number } | undefined {
+    if (!this.#database.isOpen) return undefined;
+    const [row] = this.#database.all<SegmentRow>(
+      `SELECT id AS end, author, sent_at AS sentAt, origin, first, items
+       FROM segments WHERE topic = ? AND id > ? ORDER BY id LIMIT 1`,
+      ...[toBlob(topic), position],
+    );
+    if (!row) return undefined;
+    const { end, items, ...rest } = row;
+    return { segment: { ...rest, topic, items: split(items) }, end };
+  }
+
+  handled(topic: string): number {
+    return this.#progress.get(topic)?.position ?? 0;
+  }
+
+  markHandled(topic: string, position: number, atOnce: boolean): void {
+    const progress = this.#progress.get(topic) ?? { position: 0, saved: 0, savedAt: 0 };
+    this.#progress.set(topic, progress);
+    progress.position = Math.max(progress.position, position);
+    const unsaved = progress.position - progress.saved;
+    if (unsaved === 0) return;
+    const isLate = performance.now() - progress.savedAt > MAX_UNSAVED_TIME;
+    if (atOnce || isLate || unsaved >= MAX_UNSAVED) this.#save(topic, progress);
+  }
+
+  saveHandled(): void {
+    for (const topic of this.#progress.keys()) this.markHandled(topic, 0, true);
+  }
+
+  /** Notes the position, and deletes the segments before it. A failure is tried again later. */
+  #save(topic: string, progress: Progress): void {
+    const database = this.#database;
+    const place = [toBlob(topic), progress.position];
+    const done = "FROM segments WHERE topic = ? AND id <= ?";
+    database.attempt(() => {
+      const size = this.size - (database.number(`SELECT sum(size) ${done}`, ...place) ?? 0);
+      database.transaction(() => {
+        database.run("REPLACE INTO handled VALUES (?, ?)", ...place);
+        if (size === this.size) return;
+        database.run(`DELETE ${done}`, ...place);
+        database.run("UPDATE state SET inbox_size = ?", size);
+      }, { sync: false });
+      this.size = size;
+      progress.saved = progress.position;
+      progress.savedAt = performance.now();
+    });
+  }
+}
+
+function joinedSize(items: Segment["items"]): number {
+  return items.reduce((sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0), 0);
+}
+
+function join(items: Segment["items"]): Uint8Array {
+  const bytes = new Uint8Array(joinedSize(items));
+  const view = new DataView(bytes.buffer);
+  let at = 0;
+  for (const item of items) {
+    view.setUint32(at, item?.length ?? HOLE);
+    if (item) bytes.set(item, at + LENGTH_BYTES);
+    at += LENGTH_BYTES + (item?.length ?? 0);
+  }
+  return bytes;
+}
+
+function split(bytes: Uint8Array): Segment["items"] {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const items: (Uint8Array | undefined)[] = [];
+  for (let at = 0; at < bytes.length;) {
+    const length = view.getUint32(at);
+    at += LENGTH_BYTES;
+    items.push(length === HOLE ? undefined : bytes.subarray(at, at += length));
+  }
+  return items;
+}

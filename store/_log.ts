@@ -1,0 +1,132 @@
+import type { Entry, Log, Position } from "../webapi/store.ts";
+import { type Database, fromBlob, toBlob } from "./_database.ts";
+
+/** About what a row takes up beside its topic and its message. */
+const ROW_BYTES = 64;
+
+const MAX_PAGE_ENTRIES = 1024;
+const MAX_PAGE_BYTES = 1024 * 1024;
+
+type EntryRow = Omit<Entry, "topic"> & { topic: Uint8Array };
+type PositionRow = { key: Uint8Array; address: Uint8Array; next: number; leftAt: number | null };
+
+/** A producer's log in SQLite. */
+export class SqliteLog implements Log {
+  start: number;
+  end: number;
+
+  readonly #database: Database;
+  /** The total size of the entries before `start`, and before `end`. */
+  #sizeAtStart?: number;
+  #sizeAtEnd: number;
+  /** What the last sync covered. */
+  #synced: { end: number; released: number };
+  /** Most messages have the topic of the one before, and encoding it costs a tenth of an insert. */
+  #lastTopic = { name: "", blob: toBlob("") };
+
+  constructor(database: Database) {
+    this.#database = database;
+    const [last] = database.all<{ id: number; size: number }>(
+      `SELECT id, size_before + length(topic) + length(bytes) + ${ROW_BYTES} AS size
+       FROM log ORDER BY id DESC LIMIT 1`,
+    );
+    // The indexes go on from where they were, even after every entry has been delivered.
+    const reached = Math.max(
+      database.number("SELECT released FROM state") ?? 0,
+      database.number("SELECT max(next) FROM positions") ?? 0,
+    );
+    this.end = last ? last.id + 1 : reached;
+    this.start = database.number("SELECT min(id) FROM log") ?? this.end;
+    this.#sizeAtEnd = last?.size ?? 0;
+    this.#synced = { end: this.start, released: Math.max(reached, this.start) };
+  }
+
+  append({ topic, bytes, queuedAt, stream, number }: Entry): void {
+    if (topic !== this.#lastTopic.name) this.#lastTopic = { name: topic, blob: toBlob(topic) };
+    const { blob } = this.#lastTopic;
+    this.#database.run(
+      "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)",
+      ...[this.end, this.#sizeAtEnd, queuedAt, stream, number, blob, bytes],
+    );
+    this.end++;
+    this.#sizeAtEnd += blob.length + bytes.length + ROW_BYTES;
+  }
+
+  *read(from: number, to: number): Generator<Entry> {
+    while (from < to) {
+      let count = Math.min(to - from, MAX_PAGE_ENTRIES);
+      const size = this.sizeFrom(from);
+      while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) count >>= 1;
+      const rows = this.#database.all<EntryRow>(
+        `SELECT queued_at AS queuedAt, stream, number, topic, bytes
+         FROM log WHERE id >= ? AND id < ? ORDER BY id`,
+        ...[from, from += count],
+      );
+      if (rows.length < count) throw new Error(`The store ${this.#database.path} lacks messages`);
+      for (const { queuedAt, stream, number, topic, bytes } of rows) {
+        yield { topic: fromBlob(topic), bytes, queuedAt, stream, number };
+      }
+    }
+  }
+
+  timeOf(index: number): number {
+    // What cannot be read must not pass for expired.
+    return this.#lookUp("queued_at", index) ?? Infinity;
+  }
+
+  sizeFrom(index: number): number {
+    if (index >= this.end) return 0;
+    const before = index === this.start
+      ? this.#sizeAtStart ??= this.#lookUp("size_before", index)
+      : this.#lookUp("size_before", index);
+    return this.#sizeAtEnd - (before ?? this.#sizeAtEnd);
+  }
+
+  trim(start: number): void {
+    this.start = start;
+    this.#sizeAtStart = undefined;
+    // If this fails, the next one deletes the rows.
+    this.#database.attempt(() => this.#database.run("DELETE FROM log WHERE id < ?", start));
+  }
+
+  restore(): { released: number; positions: Map<string, Position> } {
+    const rows = this.#database.all<PositionRow>(
+      "SELECT key, address, next, left_at AS leftAt FROM positions ORDER BY rowid",
+    );
+    const positions = rows.map(({ key, address, next, leftAt }): [string, Position] => [
+      fromBlob(key),
+      { address: fromBlob(address), next: Math.max(next, this.start), leftAt: leftAt ?? undefined },
+    ]);
+    const released = rows.reduce((most, { next }) => Math.max(most, next), this.#synced.released);
+    return { released: Math.max(released, this.start), positions: new Map(positions) };
+  }
+
+  savePosition(key: string, position: Position | undefined): void {
+    const database = this.#database;
+    database.attempt(() => {
+      if (!position) return database.run("DELETE FROM positions WHERE key = ?", toBlob(key));
+      const { address, next, leftAt = null } = position;
+      database.run(
+        `INSERT INTO positions VALUES (?, ?, ?, ?)
+         ON CONFLICT (key) DO UPDATE SET next = excluded.next, left_at = excluded.left_at`,
+        ...[toBlob(key), toBlob(typeof address === "string" ? address : ""), next, leftAt],
+      );
+    });
+  }
+
+  sync(released: number): void {
+    const database = this.#database;
+    if (this.#synced.end === this.end && this.#synced.released === released) return;
+    database.attempt(() => {
+      const write = () =>
+        database.run("UPDATE state SET released = ?, writes = writes + 1", released);
+      database.transaction(write, { sync: true });
+      this.#synced = { end: this.end, released };
+    });
+  }
+
+  #lookUp(column: string, index: number): number | undefined {
+    const database = this.#database;
+    return database.attempt(() => database.number(`SELECT ${column} FROM log WHERE id = ?`, index));
+  }
+}

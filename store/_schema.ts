@@ -1,0 +1,42 @@
+/** The format of a store. A change to it needs a new version, and a migration from every older one. */
+
+/** "wapi", in the place where a SQLite file says which program it belongs to. */
+export const APPLICATION_ID = 0x77617069;
+
+export const VERSION = 1;
+
+// Names are blobs, because SQLite cuts text at a NUL. Large values come last in their rows, so that
+// reading the others does not walk through them.
+export const SCHEMA = `
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${VERSION};
+
+  -- One row. "writes" only gives a sync something to write.
+  CREATE TABLE state (
+    released INTEGER NOT NULL, inbox_size INTEGER NOT NULL, writes INTEGER NOT NULL
+  );
+  INSERT INTO state VALUES (0, 0, 0);
+
+  -- The producer. "size_before" is the total size of the entries that came before.
+  CREATE TABLE log (
+    id INTEGER PRIMARY KEY, size_before INTEGER NOT NULL, queued_at INTEGER NOT NULL,
+    stream TEXT NOT NULL, number INTEGER NOT NULL, topic BLOB NOT NULL, bytes BLOB NOT NULL
+  );
+  CREATE TABLE positions (
+    key BLOB NOT NULL UNIQUE, address BLOB NOT NULL, next INTEGER NOT NULL, left_at INTEGER
+  );
+
+  -- The consumer. A segment's id is the position at its end.
+  CREATE TABLE segments (
+    id INTEGER PRIMARY KEY, size INTEGER NOT NULL, topic BLOB NOT NULL, author TEXT NOT NULL,
+    sent_at INTEGER NOT NULL, origin TEXT NOT NULL, first INTEGER NOT NULL, items BLOB NOT NULL
+  );
+  CREATE INDEX segments_by_topic ON segments (topic, id);
+  CREATE TABLE handled (topic BLOB PRIMARY KEY, position INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TABLE slots (author TEXT PRIMARY KEY, time INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE TABLE requests (until INTEGER, id TEXT, PRIMARY KEY (until, id)) WITHOUT ROWID;
+  -- Replacing a row gives it the highest rowid, so those are in the order of use.
+  CREATE TABLE numbers (
+    author TEXT NOT NULL, key BLOB NOT NULL, next INTEGER NOT NULL, UNIQUE (author, key)
+  );
+`;

@@ -1,0 +1,61 @@
+import type { Storage, Store } from "../webapi/store.ts";
+import { Database } from "./_database.ts";
+import { SqliteInbox } from "./_inbox.ts";
+import { SqliteLog } from "./_log.ts";
+
+/** One SQLite file that keeps the messages of one `WebAPI`, as a producer and as a consumer. */
+export class SqliteStore implements Store, Disposable {
+  readonly #database: Database;
+  readonly #log: SqliteLog;
+  readonly #inbox: SqliteInbox;
+  #attached = false;
+
+  /**
+   * Opens the file, or creates it and its folder. Throws if another process holds it, or if it is
+   * not a store, is damaged or has a newer format. The file is then left as it is.
+   */
+  constructor(path: string) {
+    this.#database = new Database(path);
+    try {
+      this.#log = new SqliteLog(this.#database);
+      this.#inbox = new SqliteInbox(this.#database);
+    } catch (error) {
+      this.#database.close();
+      throw error;
+    }
+  }
+
+  /**
+   * Hands the store to one `WebAPI`, whose constructor calls this.
+   *
+   * @internal
+   */
+  attach(onError: (error: unknown) => void): Storage {
+    const database = this.#database;
+    if (!database.isOpen) throw new Error(`The store ${database.path} is closed`);
+    if (this.#attached) {
+      throw new Error(
+        `Another WebAPI uses the store ${database.path}: give each a file of its own`,
+      );
+    }
+    this.#attached = true;
+    database.onError = onError;
+    return {
+      log: this.#log,
+      inbox: this.#inbox,
+      fileBytes: () => database.fileBytes(),
+      detach: () => this.#attached = false,
+    };
+  }
+
+  /** Lets go of the file. Close the `WebAPI` first. It is safe to call twice. */
+  close(): void {
+    this.#inbox.saveHandled();
+    this.#database.close();
+  }
+
+  /** Closes at the end of a `using` block. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
