@@ -7,9 +7,12 @@ interface ChainError extends Error {
 }
 
 /** Why a contract call failed, with no more of the RPC URL than its host. */
-export function describeChainError(error: unknown): string {
+export function describeChainError(
+  error: unknown,
+  list: { name: string; contract: string },
+): string {
   if (error instanceof AggregateError) {
-    return [...new Set(error.errors.map(describeChainError))].join("; ");
+    return [...new Set(error.errors.map((one) => describeChainError(one, list)))].join("; ");
   }
   const causes: ChainError[] = [];
   for (let cause = error; cause instanceof Error && causes.length < 16; cause = cause.cause) {
@@ -17,10 +20,10 @@ export function describeChainError(error: unknown): string {
   }
   const named = (name: string) => causes.some((cause) => cause.name === name);
   if (named("ContractFunctionZeroDataError")) {
-    return "there is no contract at that address, or none with list(): check it and the chain";
+    return `there is no contract at that address, or none with ${list.name}(): check it and the chain`;
   }
   if (named("ExecutionRevertedError") || causes.some(({ code }) => code === 3)) {
-    return "list() reverted: check that the contract is an address book";
+    return `${list.name}() reverted: check that the contract is the ${list.contract}`;
   }
 
   // What the node wrote is left out, since some repeat the API key in it.

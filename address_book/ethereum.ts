@@ -2,26 +2,9 @@ import { abortable } from "../internal/async.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
 import type { AddressBook } from "../webapi/options.ts";
-import { describeChainError } from "./_chain_error.ts";
+import { type ContractReader, readContractList } from "./contract_list.ts";
 
-/** The part of a viem public client that the book uses. Naming only this keeps viem unloaded. */
-export interface ContractReader {
-  /** Calls a view function. */
-  readContract(parameters: {
-    address: Address;
-    abi: readonly unknown[];
-    functionName: string;
-    blockTag: "latest";
-  }): Promise<unknown>;
-}
-
-const ABI = [{
-  type: "function",
-  name: "list",
-  stateMutability: "view",
-  inputs: [],
-  outputs: [{ type: "string[]" }],
-}] as const;
+const LIST = { name: "list", returns: "string[]", contract: "address book" };
 
 /**
  * The consumers that a contract lists with `list() view returns (string[])`.
@@ -66,15 +49,8 @@ export class EthereumAddressBook implements AddressBook {
   }
 
   async #refresh(): Promise<readonly string[]> {
-    const address = this.#contract;
-    try {
-      const call = { address, abi: ABI, functionName: "list", blockTag: "latest" } as const;
-      const addresses = Object.freeze(await this.#client.readContract(call) as string[]);
-      this.#cached = { addresses, at: Date.now() };
-      return addresses;
-    } catch (error) {
-      // No `cause`: viem's errors quote the RPC URL, which often holds an API key.
-      throw new Error(`Cannot read the address book at ${address}: ${describeChainError(error)}`);
-    }
+    const addresses = Object.freeze(await readContractList(this.#client, this.#contract, LIST));
+    this.#cached = { addresses, at: Date.now() };
+    return addresses;
   }
 }

@@ -14,6 +14,7 @@
  */
 
 export type { AddressBook } from "../webapi/options.ts";
-export { type ContractReader, EthereumAddressBook } from "./ethereum.ts";
+export type { ContractReader } from "./contract_list.ts";
+export { EthereumAddressBook } from "./ethereum.ts";
 export { MultiAddressBook } from "./multi.ts";
 export { StaticAddressBook } from "./static.ts";

@@ -1,7 +1,26 @@
 import type { ContractReader } from "../address_book/mod.ts";
+import type { Address } from "../webapi/mod.ts";
+import { type Flag, type Flags, UsageError } from "./_flags.ts";
+import { checkedAddress, rpcUrl } from "./_values.ts";
+
+export const RPC_FLAG = {
+  value: "URL",
+  help: "A node to read it from; several are tried in order",
+  repeats: true,
+  variables: ["CFG_CHAIN_RPC_URLS", "CFG_RPC_URLS"],
+} satisfies Flag;
 
 /** Short enough that a dead node leaves the next one its time. */
 const RPC_TIMEOUT = 5000;
+
+/** The contract in the flag `name`, if there is one, and the nodes in `--rpc`. */
+export function contractFlags(flags: Flags, name: string): { contract?: Address; nodes: URL[] } {
+  const contract = flags.one(name, checkedAddress);
+  const nodes = contract ? flags.list("rpc", rpcUrl) : [];
+  if (!contract && flags.given("rpc").length) throw new UsageError(`--rpc needs --${name}`);
+  if (contract && nodes.length === 0) throw new UsageError(`--${name} needs --rpc`);
+  return { contract, nodes };
+}
 
 /** Reads contracts from the first of `nodes` that gives a usable answer. */
 export async function chainClient(nodes: URL[]): Promise<ContractReader> {

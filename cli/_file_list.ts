@@ -1,25 +1,12 @@
-/** Lists of authors and of consumers, from flags and from files. */
+/** Files that list authors or consumers. */
 
 import { messageOf, show } from "../internal/show.ts";
 import { addressColumn } from "./_file_list_column.ts";
 import { isAddressLike, itemsOf } from "./_file_list_items.ts";
 import { announcedSeparator } from "./_file_table.ts";
 import { type Line, readText } from "./_file_text.ts";
-import type { Flags } from "./_flags.ts";
 
 const NO_ADDRESS = "this is not an address (it is not shown, in case it is a password)";
-
-/** The items of `--NAME` and of the files in `--NAME-file`. Either wins over the variable. */
-export async function listed<T>(
-  flags: Flags,
-  name: string,
-  parse: (item: string) => T,
-): Promise<T[]> {
-  const files = flags.given(`${name}-file`);
-  const lists = files.length > 0 && flags.given(name).length === 0 ? [] : [flags.list(name, parse)];
-  for (const path of files) lists.push(await readList(path, parse));
-  return lists.flat();
-}
 
 /** Reads a list file: plain items, or a table with a column of them. Throws on a wrong file. */
 export async function readList<T>(path: string, parse: (item: string) => T): Promise<T[]> {

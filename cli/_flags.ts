@@ -8,8 +8,8 @@ export class UsageError extends Error {
 }
 
 export interface Flag {
-  /** What the help calls its value. */
-  value: string;
+  /** What the help calls its value. A switch has none. */
+  value?: string;
   help: string;
   /** Whether it may be given again. */
   repeats?: boolean;
@@ -41,7 +41,8 @@ export class Flags {
     // `deno task serve -- --listen …` passes the dashes on.
     this.args = args[0] === "--" && args[1]?.startsWith("--") ? args.slice(1) : args;
     const options = Object.fromEntries(
-      Object.keys(command.flags).map((name) => [name, { type: "string" as const }]),
+      Object.entries(command.flags)
+        .map(([name, { value }]) => [name, { type: value ? "string" : "boolean" } as const]),
     );
     const { tokens } = parseArgs({ args: [...this.args], options, strict: false, tokens: true });
     for (const token of tokens) {
@@ -58,6 +59,10 @@ export class Flags {
   /** The values of a flag as they were typed. */
   given(name: string): string[] {
     return this.#given.get(name) ?? [];
+  }
+
+  has(name: string): boolean {
+    return this.#given.has(name);
   }
 
   one<T>(name: string, parse: (text: string) => T): T | undefined {
@@ -79,11 +84,12 @@ export class Flags {
   #take(name: string, typed: string, value: string | undefined): void {
     if (!Object.hasOwn(this.command.flags, name)) throw new UsageError(`Unknown flag ${typed}`);
     const flag = this.command.flags[name];
-    if (value === undefined || value.startsWith("--")) {
+    if (!flag.value && value !== undefined) throw new UsageError(`${typed} takes no value`);
+    if (flag.value && (value === undefined || value.startsWith("--"))) {
       throw new UsageError(`${typed} needs a value: ${flag.value}`);
     }
     if (this.#given.has(name) && !flag.repeats) throw new UsageError(`${typed} is given twice`);
-    this.#given.set(name, [...this.given(name), value]);
+    this.#given.set(name, [...this.given(name), value ?? ""]);
   }
 
   #variableFor(name: string): string | undefined {
@@ -106,7 +112,7 @@ export function hideKey(text: string): string {
 
 export function helpText({ name, summary, operand, flags, notes }: Command): string {
   const rows = Object.entries(flags).flatMap(([flag, { value, help, repeats, variables }]) => [
-    `  ${`--${flag} ${value}${repeats ? "…" : ""}`.padEnd(28)}${help}`,
+    `  ${`--${flag} ${value ?? ""}${repeats ? "…" : ""}`.padEnd(28)}${help}`,
     ...variables ? [`${" ".repeat(30)}[${variables.join(", ")}]`] : [],
   ]);
   const usage = ["Usage: deno task", name, rows.length > 0 && "[options]", operand];

@@ -1,14 +1,20 @@
 import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { Listener } from "../webapi/consumer/listener.ts";
-import type { Address, Logger, Stats } from "../webapi/mod.ts";
+import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../webapi/mod.ts";
 import type { Flag } from "./_flags.ts";
+import { printable } from "./_printable.ts";
 
-export const METRICS_FLAG: Flag = { value: "HOST:PORT", help: "Serve /metrics and /healthz there" };
+export const METRICS_FLAG: Flag = {
+  value: "HOST:PORT",
+  help: "Serve /metrics, /healthz and /readyz there",
+};
 
 const COUNTERS = [
   ["batchesReceived", "batches_received", "Batches accepted."],
   ["messagesReceived", "messages_received", "Messages handed to readers."],
   ["messagesIgnored", "messages_ignored", "Messages on an unread topic, or that did not decode."],
+  ["messagesRepeated", "messages_repeated", "Messages skipped because they had come before."],
+  ["messagesMissed", "messages_missed", "Messages that never came, by the gaps in their numbers."],
   ["batchesSent", "batches_sent", "Batches that a consumer acknowledged."],
   ["messagesSent", "messages_sent", "Messages that a consumer acknowledged."],
   ["messagesIgnoredByConsumers", "messages_ignored_by_consumers", "Messages sent and ignored."],
@@ -16,41 +22,84 @@ const COUNTERS = [
   ["messagesDropped", "messages_dropped", "Messages given up, once for each consumer."],
 ] as const;
 
-/** Serves Prometheus text and a health check, which fails once `closing` has aborted. */
+interface Context {
+  authors?: { items: readonly string[] };
+  /** Once it has aborted, both checks fail. */
+  closing: AbortSignal;
+  log: Logger;
+}
+
+/** Serves Prometheus text, and the checks of health and readiness. */
 export function serveMetrics(
   address: ListenAddress,
-  source: { stats(): Stats },
-  { authors = [], closing, log }: { authors?: Address[]; closing: AbortSignal; log: Logger },
+  source: { stats(): Stats; readiness(): Readiness },
+  { authors, closing, log }: Context,
 ): AsyncDisposable {
   const listener = new Listener(address, ({ url }) => {
     switch (URL.parse(url)?.pathname) {
       case "/metrics":
-        return new Response(prometheusText(source.stats(), authors), {
+        return new Response(prometheusText(source.stats(), authors?.items ?? []), {
           headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
         });
       case "/healthz":
-        return closing.aborted ? new Response("closing\n", { status: 503 }) : new Response("ok\n");
+        return check(closing.aborted ? "closing" : undefined);
+      case "/readyz":
+        return check(closing.aborted ? "closing" : source.readiness().reason);
       default:
-        return new Response("Try /metrics or /healthz\n", { status: 404 });
+        return new Response("Try /metrics, /healthz or /readyz\n", { status: 404 });
     }
   });
   log.info("Serving metrics", { url: `http://${hostPort(listener.address)}/metrics` });
   return { [Symbol.asyncDispose]: () => listener.close() };
 }
 
-// Labels are our own reasons and checked addresses, so nothing that a peer wrote gets in.
-function prometheusText(stats: Stats, authors: Address[]): string {
+function check(problem: string | undefined): Response {
+  return new Response(`${printable(problem ?? "ok")}\n`, {
+    status: problem === undefined ? 200 : 503,
+  });
+}
+
+function prometheusText(stats: Stats, authors: readonly string[]): string {
+  const ofConsumers = (value: (consumer: ConsumerStats) => number) => {
+    // A scrape fails whole if two samples have one label, as two malformed addresses may.
+    const samples = new Map(stats.consumers.map((one) => [label(one.consumer), value(one)]));
+    return Array.from(samples, ([consumer, n]) => `{consumer="${consumer}"} ${n}`);
+  };
   const refused = Object.entries(stats.refused).map(([reason, n]) => `{reason="${reason}"} ${n}`);
   // An author that never sent shows 0, so that one rule alerts on it and on one that fell silent.
   const last = authors.map((author) =>
-    `{author="${author}"} ${(stats.lastBatchAt[author] ?? 0) / 1000}`
+    `{author="${author}"} ${(stats.lastBatchAt[author as Address] ?? 0) / 1000}`
   );
   return [
     ...COUNTERS.map(([key, name, help]) => family(`${name}_total`, help, [` ${stats[key]}`])),
     family("requests_refused_total", "Requests refused, by reason.", refused),
     family("messages_waiting", "Messages not yet delivered.", [` ${stats.messagesWaiting}`]),
     family("last_batch_timestamp_seconds", "When an allowed author's last batch came.", last),
+    family(
+      "consumer_messages_waiting",
+      "Messages that a consumer lacks.",
+      ofConsumers(({ waiting }) => waiting),
+    ),
+    family(
+      "consumer_oldest_message_age_seconds",
+      "The age of the oldest message that a consumer lacks.",
+      ofConsumers(({ oldestAge }) => oldestAge / 1000),
+    ),
+    family(
+      "consumer_last_delivery_timestamp_seconds",
+      "When a consumer last took a batch.",
+      ofConsumers(({ lastDeliveryAt = 0 }) => lastDeliveryAt / 1000),
+    ),
+    family("store_bytes", "The size of the store's file.", [` ${stats.storeBytes}`]),
+    family("store_used_bytes", "The room that messages take up there.", [
+      ` ${stats.storeUsedBytes}`,
+    ]),
   ].join("");
+}
+
+/** A label's value. A contract may list any text as an address. */
+function label(text: string): string {
+  return printable(text.slice(0, 300).toWellFormed()).replace(/["\\]/g, "\\$&");
 }
 
 function family(suffix: string, help: string, samples: string[]): string {

@@ -38,6 +38,15 @@ export class Permissions {
     );
   }
 
+  /** Throws unless a store's file may be read and written. */
+  requireStore(path: string): void {
+    // The suggested command names the folder, which may have to be made.
+    const missing = !granted("write", path) && path.match(/^(.*[^/.])\/[^/]+$/)?.[1];
+    this.#wanted.read.add(path);
+    this.require("write", [missing || path]);
+    this.require("read", [path]);
+  }
+
   #covers(hostPort: string): boolean {
     return this.#wanted.net.has(hostPort.replace(/:\d+$/, "").replace(/.*\.onion$/, "*.onion"));
   }

@@ -1,14 +1,14 @@
 /** The address book of `send`, from its flags. */
 
-import { EthereumAddressBook, MultiAddressBook, StaticAddressBook } from "../address_book/mod.ts";
+import { EthereumAddressBook, MultiAddressBook } from "../address_book/mod.ts";
 import { checkRoute, consumerUrl, isOnion } from "../internal/network_address.ts";
 import { messageOf } from "../internal/show.ts";
 import type { AddressBook, Logger } from "../webapi/mod.ts";
-import { chainClient } from "./_chain.ts";
-import { listed } from "./_file_list.ts";
+import { chainClient, contractFlags } from "./_chain.ts";
 import { type Flags, UsageError } from "./_flags.ts";
+import type { LiveList } from "./_live_list.ts";
 import { netTarget, type Permissions } from "./_permissions.ts";
-import { checkedAddress, consumerAddress, duration, rpcUrl } from "./_values.ts";
+import { consumerAddress, duration } from "./_values.ts";
 
 interface Context {
   proxy: URL | undefined;
@@ -16,15 +16,18 @@ interface Context {
   log: Logger;
 }
 
-export async function loadAddressBook(flags: Flags, context: Context): Promise<AddressBook> {
+export async function loadAddressBook(
+  consumers: LiveList,
+  flags: Flags,
+  context: Context,
+): Promise<AddressBook> {
   const { proxy, permissions, log } = context;
-  const fixed = await listed(flags, "to", consumerAddress);
-  const contract = flags.one("address-book", checkedAddress);
-  const nodes = contract ? flags.list("rpc", rpcUrl) : [];
+  const { contract, nodes } = contractFlags(flags, "address-book");
   const cacheTtl = flags.one("address-book-ttl", duration);
+  await consumers.followFlags(flags, "to", consumerAddress);
+  consumers.mayBeEmpty = contract !== undefined;
+  const fixed = consumers.items;
 
-  if (!contract && flags.given("rpc").length) throw new UsageError("--rpc needs --address-book");
-  if (contract && nodes.length === 0) throw new UsageError("--address-book needs --rpc");
   if (!contract && fixed.length === 0) {
     const files = flags.given("to-file");
     if (files.length > 0) throw new Error(`${files.join(", ")} lists no consumer`);
@@ -36,15 +39,12 @@ export async function loadAddressBook(flags: Flags, context: Context): Promise<A
   if (!contract && routable.length === 0) checkRoute(urls[0], false);
   permissions.require("net", [...proxy ? [proxy] : [], ...routable, ...nodes].map(netTarget));
 
-  const books: AddressBook[] = [new StaticAddressBook(fixed)];
-  if (contract) {
-    const book = new EthereumAddressBook(await chainClient(nodes), contract, cacheTtl);
-    books.push(withPermissionHints(book, permissions, log));
-  }
-  return new MultiAddressBook(...books);
+  const books: AddressBook[] = [{ consumers: () => Promise.resolve(consumers.items) }];
+  if (contract) books.push(new EthereumAddressBook(await chainClient(nodes), contract, cacheTtl));
+  return new MultiAddressBook(...books.map((book) => withPermissionHints(book, permissions, log)));
 }
 
-/** A contract can list a host at any time. That consumer fails alone, and the log says why. */
+/** A contract or a file can list a host at any time. That consumer fails alone, and the log says why. */
 function withPermissionHints(
   book: AddressBook,
   permissions: Permissions,

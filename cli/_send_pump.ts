@@ -20,6 +20,7 @@ interface Context {
   topic: Topic | undefined;
   signer: Signer;
   flushInterval: number;
+  linger: number | undefined;
   log: Logger;
 }
 
@@ -44,8 +45,13 @@ export class Pump {
     let complete = true;
     try {
       for await (const message of new InputReader(topic, signer, report).messages(input)) {
-        await this.#queue(message, stop)
-          .catch((error) => report.error(message.place, messageOf(error)));
+        await this.#queue(message, stop).catch((error) => {
+          // Anything else is the store's fault, and reading on would lose every later line too.
+          if (!(error instanceof RangeError || error instanceof TypeError)) {
+            throw new Error(`${message.place} is not queued: ${messageOf(error)}`);
+          }
+          report.error(message.place, messageOf(error));
+        });
       }
     } catch (error) {
       if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
@@ -71,11 +77,11 @@ export class Pump {
 
   /** If `room` is not there at once, says so, and stands in for a timer that is switched off. */
   async #waitFor(room: Promise<void>): Promise<void> {
-    const { flushInterval, log } = this.#context;
+    const { flushInterval, linger, log } = this.#context;
     let timer = setTimeout(() => {
       const every = seconds(flushInterval || POLL_INTERVAL);
       log.info(`The queue is full: waiting for a flush (one every ${every}) to make room`, {});
-      if (flushInterval > 0) return;
+      if (flushInterval > 0 || linger !== undefined) return;
       this.#api.flush();
       timer = setInterval(() => this.#api.flush(), POLL_INTERVAL);
     });

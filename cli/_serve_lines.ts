@@ -15,12 +15,16 @@ import { bytesCodec, type Codec, type ReceivedMessage, textCodec } from "../weba
 import { printable } from "./_printable.ts";
 import type { Format } from "./_topic.ts";
 
-export type Style = "lines" | "spire";
+export interface Style {
+  format: "lines" | "spire";
+  /** Whether each line has its message's id and time. */
+  ids: boolean;
+}
 
 /** Decoding happens before the producer gets its answer, so the slow work is left to `line`. */
-export interface Printer<T = unknown> {
+export interface LineForm<T = unknown> {
   codec: Codec<T>;
-  line(received: ReceivedMessage<T>, style: Style): string;
+  line(received: ReceivedMessage<T>, format: Style["format"]): string;
 }
 
 /** JSON that stays text, since parsing it would round its numbers. */
@@ -34,41 +38,49 @@ const jsonText: Codec<string> = {
   },
 };
 
-const price: Printer<Price> = {
+const price: LineForm<Price> = {
   codec: priceV0,
-  line(received, style) {
+  line(received, format) {
     const { message } = received;
-    if (style === "lines") return signedLine(received, priceToJson(message));
+    if (format === "lines") return signedLine(received, priceToJson(message));
     const userAgent = message.version && `omnia/${message.version}`;
     return spireLine(received, "1.0", message, userAgent);
   },
 };
 
-const dataPoint: Printer<DataPoint> = {
+const dataPoint: LineForm<DataPoint> = {
   codec: dataPointV1,
-  line(received, style) {
+  line(received, format) {
     const { message } = received;
     const { model, point: { value, time, meta }, appInfo } = message;
     if (!isTick(value)) return plainLine(received, JSON.stringify(dataPointToJson(message)));
-    if (style === "lines") return signedLine(received, dataPointToJson(message));
+    if (format === "lines") return signedLine(received, dataPointToJson(message));
     const data = { wat: model, val: value.price, age: time, trace: meta?.trace };
     return spireLine(received, "1.1", data, appInfo && `${appInfo.name}/${appInfo.version}`);
   },
 };
 
-export const PRINTERS: Record<Format, Printer> = {
+/** A message's line, without its line end. */
+export function lineOf(received: ReceivedMessage<unknown>, form: LineForm, style: Style): string {
+  const line = form.line(received, style.format);
+  if (!style.ids) return line;
+  const ids = JSON.stringify({ id: received.id, sentAt: received.meta.timestamp });
+  return `${line.slice(0, -1)},${printable(ids).slice(1)}`;
+}
+
+export const LINE_FORMS: Record<Format, LineForm> = {
   "json": {
     codec: jsonText,
     line: (received) => plainLine(received, received.message),
-  } satisfies Printer<string>,
+  } satisfies LineForm<string>,
   "text": {
     codec: textCodec,
     line: (received) => plainLine(received, JSON.stringify(received.message), { encoding: "text" }),
-  } satisfies Printer<string>,
+  } satisfies LineForm<string>,
   "hex": {
     codec: bytesCodec,
     line: (received) => plainLine(received, `"${received.message.toHex()}"`, { encoding: "hex" }),
-  } satisfies Printer<Uint8Array>,
+  } satisfies LineForm<Uint8Array>,
   "price/v0": price,
   "price/v1": price,
   "data_point/v1": dataPoint,

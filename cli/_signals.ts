@@ -23,3 +23,12 @@ export class Interrupt extends AbortController implements Disposable {
     for (const signal of this.#signals) Deno.removeSignalListener(signal, this.#listener);
   }
 }
+
+/** Calls `action` on SIGHUP, which then no longer ends the process. Windows has no such signal. */
+export function onHangUp(action: () => void): Disposable {
+  const stack = new DisposableStack();
+  if (Deno.build.os === "windows") return stack;
+  Deno.addSignalListener("SIGHUP", action);
+  stack.defer(() => Deno.removeSignalListener("SIGHUP", action));
+  return stack;
+}

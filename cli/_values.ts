@@ -25,6 +25,15 @@ export function positiveDuration(text: string): number {
   return milliseconds;
 }
 
+/** Reads `500MB` or `1GiB` as bytes. */
+export function byteSize(text: string): number {
+  const [, n, prefix, binary] = text.match(/^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b?)$/i) ?? [];
+  const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = Math.floor(Number(n) * (binary ? 1024 : 1000) ** power);
+  if (Number.isSafeInteger(bytes) && bytes > 0) return bytes;
+  throw new SyntaxError(`${show(text)} is not a size: write it like 500MB or 1GiB`);
+}
+
 export function oneOf<T extends string>(...choices: T[]): (text: string) => T {
   return (text) => {
     if (choices.includes(text as T)) return text as T;

@@ -1,18 +1,22 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, listenAddress, proxyUrl } from "../internal/network_address.ts";
 import { seconds } from "../internal/show.ts";
-import { WebAPI } from "../webapi/mod.ts";
+import { type Logger, type Stats, WebAPI } from "../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../webapi/options.ts";
+import { RPC_FLAG } from "./_chain.ts";
 import { openFile } from "./_file_text.ts";
 import type { Command, Flags } from "./_flags.ts";
+import { LiveList } from "./_live_list.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
 import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
 import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
 import * as proxyVariables from "./_proxy_variables.ts";
 import { loadAddressBook } from "./_send_address_book.ts";
 import { checkNotSecret, loadSigner } from "./_send_key.ts";
+import { Progress } from "./_send_progress.ts";
 import { Pump } from "./_send_pump.ts";
 import { Interrupt } from "./_signals.ts";
+import { openStore, STORE_FLAGS, storeLimits } from "./_store.ts";
 import { parseTopic } from "./_topic.ts";
 import { duration, positiveDuration } from "./_values.ts";
 
@@ -54,18 +58,17 @@ export const command: Command = {
       repeats: true,
       variables: ["CFG_WEBAPI_STATIC_ADDR_BOOK"],
     },
-    "to-file": { value: "FILE", help: "A list of consumers", repeats: true },
+    "to-file": {
+      value: "FILE",
+      help: "A list of consumers, read again when it changes",
+      repeats: true,
+    },
     "address-book": {
       value: "CONTRACT",
       help: "A contract that lists consumers",
       variables: ["CFG_WEBAPI_ETH_ADDR_BOOK"],
     },
-    "rpc": {
-      value: "URL",
-      help: "A node to read it from; several are tried in order",
-      repeats: true,
-      variables: ["CFG_CHAIN_RPC_URLS", "CFG_RPC_URLS"],
-    },
+    "rpc": RPC_FLAG,
     "address-book-ttl": { value: "DURATION", help: "How long its list is cached (1h)" },
     "proxy": {
       value: "HOST:PORT",
@@ -74,7 +77,13 @@ export const command: Command = {
     },
     "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
     "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
+    "linger": { value: "DURATION", help: "Send this long after a line comes, if the slot is free" },
     "timeout": { value: "DURATION", help: "The time for one request (60s)" },
+    "max-age": {
+      value: "DURATION",
+      help: "Drop what stays undelivered this long (5m; 24h in a store)",
+    },
+    ...STORE_FLAGS,
     "metrics": METRICS_FLAG,
     "log-level": LOG_LEVEL_FLAG,
   },
@@ -92,12 +101,22 @@ Example:
 
 async function send(flags: Flags): Promise<number> {
   checkNotSecret(flags);
-  const log = stderrLogger(flags);
+  const progress = new Progress(stderrLogger(flags));
+  const { log } = progress;
   const topic = flags.one("topic", parseTopic);
   const proxy = flags.one("proxy", proxyUrl);
   const metrics = flags.one("metrics", listenAddress);
   const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
-  const timeout = flags.one("timeout", positiveDuration);
+  const linger = flags.one("linger", duration);
+  const options = {
+    topics: {},
+    proxy,
+    flushInterval,
+    linger,
+    timeout: flags.one("timeout", positiveDuration),
+    limits: { ...storeLimits(flags), maxMessageAge: flags.one("max-age", positiveDuration) },
+    logger: log,
+  };
   const file = flags.operand === "-" ? undefined : flags.operand;
 
   const permissions = new Permissions(flags, grants);
@@ -105,12 +124,15 @@ async function send(flags: Flags): Promise<number> {
   permissions.require("read", file === undefined ? files : [...files, file]);
   const signer = await loadSigner(flags, permissions);
   proxyVariables.bypassForLoopback();
-  const addressBook = await loadAddressBook(flags, { proxy, permissions, log });
+  using consumers = new LiveList("list of consumers", log);
+  const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });
   if (metrics) permissions.require("net", [hostPort(metrics)]);
   const source = file === undefined ? Deno.stdin.readable : await openFile(file);
 
-  const options = { topics: {}, signer, addressBook, proxy, flushInterval, timeout, logger: log };
-  const api = proxyVariables.withoutBypass(() => new WebAPI(options));
+  using store = await openStore(flags, permissions);
+  const api = proxyVariables.withoutBypass(() =>
+    new WebAPI({ ...options, signer, addressBook, store })
+  );
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
@@ -123,25 +145,39 @@ async function send(flags: Flags): Promise<number> {
   }
 
   const name = file ?? "standard input";
-  const when = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
+  const timer = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
+  const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
-  const pump = new Pump(api, { name, topic, signer, flushInterval, log });
+  using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
+  const pump = new Pump(api, { name, topic, signer, flushInterval, linger, log });
   const { badLines, complete } = await pump.run(source, closing);
-  await api.close();
 
-  const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: undelivered } = api
-    .stats();
-  const delivered = messagesSent - ignored;
-  const problems = [
-    ignored > 0 && delivered === 0 && "No consumer kept any message: check the topic on both sides",
-    undelivered > 0 && `${count(undelivered, "message")} undelivered`,
+  // A store keeps what is left, so a signal need not wait for a consumer's slot.
+  if (store && closing.aborted) await api.flush();
+  const { undelivered } = await api.close(store && closing);
+  return summarize(log, api.stats(), store ? undelivered : 0, [
     badLines > 0 && `${count(badLines, "bad line")} skipped`,
     // A feed on standard input has no end, and a signal is how it stops.
     !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
+  ]);
+}
+
+/** Logs the last line, and gives the exit status. `kept` messages stay in the store. */
+function summarize(log: Logger, stats: Stats, kept: number, ofInput: (string | false)[]): number {
+  const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: dropped } = stats;
+  const delivered = messagesSent - ignored;
+  const problems = [
+    ignored > 0 && delivered === 0 && "No consumer kept any message: check the topic on both sides",
+    dropped > 0 && `${count(dropped, "message")} undelivered`,
+    kept > 0 && `${count(kept, "message")} kept in the store for the next run`,
+    ...ofInput,
   ].filter(Boolean);
-  if (problems.length > 0) log.error(problems.join(", "), { delivered, undelivered, ignored });
-  else log.info("Done", { delivered, ignored });
-  return problems.length > 0 ? 1 : 0;
+  if (problems.length === 0) {
+    log.info("Done", { delivered, ignored });
+    return 0;
+  }
+  log.error(problems.join(", "), { delivered, undelivered: dropped + kept, ignored });
+  return 1;
 }
 
 function count(n: number, noun: string): string {

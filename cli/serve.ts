@@ -1,24 +1,33 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, listenAddress } from "../internal/network_address.ts";
-import { messageOf, show } from "../internal/show.ts";
+import { messageOf } from "../internal/show.ts";
 import { WebAPI } from "../webapi/mod.ts";
-import { listVariable } from "./_environment.ts";
-import { listed } from "./_file_list.ts";
+import { RPC_FLAG } from "./_chain.ts";
 import { type Command, type Flags, UsageError } from "./_flags.ts";
+import { LiveList } from "./_live_list.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "./_log.ts";
 import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
 import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
-import { PRINTERS } from "./_serve_lines.ts";
-import { Output } from "./_serve_output.ts";
-import { Interrupt } from "./_signals.ts";
+import { BYPASS_VARIABLES } from "./_proxy_variables.ts";
+import { followAuthors } from "./_serve_authors.ts";
+import { LINE_FORMS, lineOf } from "./_serve_lines.ts";
+import { Printer } from "./_serve_printer.ts";
+import { Interrupt, onHangUp } from "./_signals.ts";
+import { openStore, STORE_FLAGS, storeLimits } from "./_store.ts";
 import { parseTopic, PRICE_TOPICS, type Topic } from "./_topic.ts";
-import { checkedAddress, consumerAddress, duration, oneOf, positiveDuration } from "./_values.ts";
+import { consumerAddress, duration, oneOf, positiveDuration } from "./_values.ts";
 
 const DEFAULT_LISTEN = "127.0.0.1:8080";
 
 export const grants: Grants = {
   net: LOOPBACK,
-  env: ["CFG_WEBAPI_LISTEN_ADDR", "CFG_FEEDS", "CFG_ITEM_SEPARATOR"],
+  env: [
+    "CFG_WEBAPI_LISTEN_ADDR",
+    "CFG_FEEDS",
+    "CFG_ITEM_SEPARATOR",
+    ...RPC_FLAG.variables,
+    ...BYPASS_VARIABLES,
+  ],
 };
 
 export const command: Command = {
@@ -36,7 +45,14 @@ export const command: Command = {
       repeats: true,
       variables: ["CFG_FEEDS"],
     },
-    "allow-file": { value: "FILE", help: "A list of such authors", repeats: true },
+    "allow-file": {
+      value: "FILE",
+      help: "A list of such authors, read again when it changes",
+      repeats: true,
+    },
+    "allow-contract": { value: "CONTRACT", help: "A contract that lists more of them" },
+    "rpc": RPC_FLAG,
+    "allow-ttl": { value: "DURATION", help: "How often to read the contract (1m)" },
     "public-address": {
       value: "ADDRESS",
       help: "This consumer as producers list it",
@@ -44,12 +60,14 @@ export const command: Command = {
     },
     "topic": { value: "NAME[=FORMAT]", help: "A topic, as json, text or hex", repeats: true },
     "format": { value: "lines|spire", help: "spire prints prices as `spire stream` does" },
+    "ids": { help: "Add each message's id and sentAt to its line, as --store does" },
     "flush-interval": {
       value: "DURATION",
       help: "How often an author may send (60s; 0: any time)",
     },
     "max-clock-skew": { value: "DURATION", help: "How far an author's clock may be off (10s)" },
     "timeout": { value: "DURATION", help: "The time for one upload (60s)" },
+    ...STORE_FLAGS,
     "metrics": METRICS_FLAG,
     "log-level": LOG_LEVEL_FLAG,
   },
@@ -67,80 +85,72 @@ async function serve(flags: Flags): Promise<number> {
   const log = stderrLogger(flags);
   const listen = flags.one("listen", listenAddress) ?? listenAddress(DEFAULT_LISTEN);
   const metrics = flags.one("metrics", listenAddress);
-  const style = flags.one("format", oneOf("lines", "spire")) ?? "lines";
+  const style = {
+    format: flags.one("format", oneOf("lines", "spire")) ?? "lines",
+    ids: flags.has("ids") || flags.has("store"),
+  };
   const topics = readTopics(flags);
   const options = {
     publicAddresses: flags.list("public-address", consumerAddress),
     flushInterval: flags.one("flush-interval", duration),
     maxClockSkew: flags.one("max-clock-skew", duration),
     timeout: flags.one("timeout", positiveDuration),
+    limits: storeLimits(flags),
   };
   const permissions = new Permissions(flags, grants);
   permissions.require("read", flags.given("allow-file"));
-  checkFeedsVariable(flags);
-  const authors = [...new Set(await listed(flags, "allow", checkedAddress))];
+  using _hangUp = onHangUp(() => log.info("Reading the list files again, after SIGHUP", {}));
+  using authors = new LiveList("allowlist", log);
+  await followAuthors(authors, flags, permissions);
   permissions.require("net", [listen, ...metrics ? [metrics] : []].map(hostPort));
 
+  using store = await openStore(flags, permissions);
   await using api = new WebAPI({
     ...options,
-    topics: Object.fromEntries(topics.map(({ name, format }) => [name, PRINTERS[format].codec])),
+    topics: Object.fromEntries(topics.map(({ name, format }) => [name, LINE_FORMS[format].codec])),
     listenAddr: hostPort(listen),
-    authorAllowlist: authors,
+    authorAllowlist: authors.items,
+    store,
     logger: log,
   });
+  authors.onChange = () => api.setAuthors(authors.items);
 
-  // With nowhere to print, uploads under way must be refused, so that their producers keep them.
-  const output = new Output(() => api.close(AbortSignal.abort()));
-  const printing = topics.map(async ({ name, format }) => {
-    for await (const received of api.messages(name)) {
-      if (output.failure) return;
-      try {
-        await output.line(PRINTERS[format].line(received, style));
-      } catch (error) {
-        // JSON can be nested so deep that it parses and yet doesn't print.
-        log.error("Cannot print a message", { author: received.author, cause: messageOf(error) });
-      }
-    }
-  });
+  const printer = new Printer(api, log);
+  const printing = topics.map(({ name, format }) =>
+    printer.print(name, (received) => [lineOf(received, LINE_FORMS[format], style)])
+  );
 
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Finishing uploads: signal again to exit at once", {}));
   await api.start(closing);
   await using _metrics = metrics && serveMetrics(metrics, api, { authors, closing, log });
-  if (authors.length === 0) {
+  if (authors.items.length === 0) {
     log.warn("Nobody is allowed to send yet: add --allow ADDRESS or --allow-file FILE", {});
   }
 
   await Promise.all([api.wait(), ...printing]);
-  await output.flush();
+  await printer.output.flush();
+  const { failure } = printer.output;
   const { batchesReceived: batches, messagesReceived: messages } = api.stats();
-  if (output.failure) {
-    log.error("Acknowledged messages were not written", { messages: messages - output.written });
+  if (failure && store) log.warn("What was not written stays in the store", {});
+  else if (failure) {
+    log.error("Acknowledged messages were not written", { messages: messages - printer.written });
   }
-  if (output.failure && !(output.failure instanceof Deno.errors.BrokenPipe)) {
-    throw new Error(`Cannot write to standard output: ${messageOf(output.failure)}`);
+  if (failure && !(failure instanceof Deno.errors.BrokenPipe)) {
+    throw new Error(`Cannot write to standard output: ${messageOf(failure)}`);
   }
-  log.info(output.failure ? "Stopped: the output is closed" : "Stopped", { batches, messages });
+  log.info(failure ? "Stopped: the output is closed" : "Stopped", { batches, messages });
   return 0;
-}
-
-/** The Go tools also take the name of a built-in set of feeds there, such as `prod`. */
-function checkFeedsVariable(flags: Flags): void {
-  if (flags.given("allow").length + flags.given("allow-file").length > 0) return;
-  const name = listVariable("CFG_FEEDS").find((item) => /^\s*[a-z][\w-]{0,20}\s*$/i.test(item));
-  if (name === undefined) return;
-  throw new UsageError(
-    `CFG_FEEDS: ${show(name)} names a set of feeds that is built into the Go tools, and this ` +
-      "command has none: list the feeds' addresses",
-  );
 }
 
 function readTopics(flags: Flags): Topic[] {
   const topics = new Map<string, Topic>();
   for (const topic of flags.list("topic", parseTopic)) {
-    if (topics.getOrInsert(topic.name, topic).format === topic.format) continue;
-    throw new UsageError(`--topic ${topic.name} is given with two formats`);
+    if ((topics.get(topic.name) ?? topic).format !== topic.format) {
+      throw new UsageError(`--topic ${topic.name} is given with two formats`);
+    }
+    topics.set(topic.name, topic);
   }
   return topics.size > 0 ? [...topics.values()] : PRICE_TOPICS.map(parseTopic);
 }

@@ -4,7 +4,7 @@ import { type Abi, createWalletClient, getAddress, type Hex, http, publicActions
 const ANVIL = "npm:@foundry-rs/anvil@1.7.1";
 const SOLC = "npm:solc@0.8.39";
 
-let compiled: ReturnType<typeof compile> | undefined;
+const compiled = new Map<string, ReturnType<typeof compile>>();
 
 /** Starts an empty chain on a free loopback port. */
 export async function startChain() {
@@ -34,9 +34,9 @@ export async function startChain() {
     return receipt;
   }
 
-  /** Deploys contracts/AddressBook.sol. This and `set` resolve once the list can be read. */
-  async function deploy(addresses: readonly string[]) {
-    const { abi, bytecode } = await (compiled ??= compile());
+  /** Deploys a list from contracts/. This and `set` resolve once the list can be read. */
+  async function deploy(addresses: readonly string[], name = "AddressBook") {
+    const { abi, bytecode } = await compiled.getOrInsertComputed(name, compile);
     const hash = await client.deployContract({ ...fromOwner, abi, bytecode, args: [addresses] });
     const address = getAddress((await mined(hash)).contractAddress!);
     return {
@@ -78,19 +78,19 @@ async function findAnvil() {
   return `${binary.localPath}/bin/anvil`;
 }
 
-async function compile(): Promise<{ abi: Abi; bytecode: Hex }> {
-  const content = await Deno.readTextFile(
-    new URL("../../contracts/AddressBook.sol", import.meta.url),
-  );
+async function compile(name: string): Promise<{ abi: Abi; bytecode: Hex }> {
+  const source = (file: string) => [file, {
+    content: Deno.readTextFileSync(new URL(`../../contracts/${file}`, import.meta.url)),
+  }];
   const input = JSON.stringify({
     language: "Solidity",
-    sources: { book: { content } },
-    settings: { outputSelection: { book: { AddressBook: ["abi", "evm.bytecode.object"] } } },
+    sources: Object.fromEntries([`${name}.sol`, "Owned.sol"].map(source)),
+    settings: { outputSelection: { "*": { [name]: ["abi", "evm.bytecode.object"] } } },
   });
   const script = `import solc from "${SOLC}"; console.log(solc.compile(Deno.args[0]));`;
   const { errors = [], contracts } = JSON.parse(await deno("eval", [script, input]));
   for (const { formattedMessage } of errors) throw new Error(`solc: ${formattedMessage}`);
-  const { abi, evm } = contracts.book.AddressBook;
+  const { abi, evm } = contracts[`${name}.sol`][name];
   return { abi, bytecode: `0x${evm.bytecode.object}` };
 }
 
