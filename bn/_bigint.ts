@@ -39,6 +39,18 @@ export function log10(magnitude: bigint): number {
   return Math.log10(Number(magnitude >> BigInt(dropped))) + dropped * LOG10_2;
 }
 
+/** The length in base 10. Zero has no digits. */
+export function digitCount(magnitude: bigint): number {
+  if (magnitude === 0n) return 0;
+  const nearest = Math.round(log10(magnitude));
+  return magnitude < pow10(nearest) ? nearest : nearest + 1;
+}
+
+export function gcd(a: bigint, b: bigint): bigint {
+  while (b !== 0n) [a, b] = [b, a % b];
+  return a;
+}
+
 /** The floor of the square root, for about the cost of one division. */
 export function sqrt(magnitude: bigint, bits: number = bitLength(magnitude)): bigint {
   if (bits <= 52) return BigInt(Math.floor(Math.sqrt(Number(magnitude))));

@@ -20,3 +20,7 @@ export function describe(value: unknown): string {
 export function divisionByZero(dividend: unknown): RangeError {
   return new RangeError(`Cannot divide ${describe(dividend)} by 0: division by zero`);
 }
+
+export function negativeRoot(radicand: unknown): RangeError {
+  return new RangeError(`Cannot take the square root of ${describe(radicand)}: it is negative`);
+}

@@ -41,3 +41,11 @@ export function trimZeros(digits: string): string {
   while (length > 0 && digits.charCodeAt(length - 1) === ZERO) length--;
   return digits.slice(0, length);
 }
+
+/** For a `toString` that writes only decimal, where a base must not be ignored. */
+export function refuseBase(base: unknown): void {
+  if (base === undefined || base === 10) return;
+  throw new RangeError(
+    `Cannot use ${show(base)} as a base: only an Int takes one; call toInt().toString(base)`,
+  );
+}

@@ -2,45 +2,53 @@
 
 import { bitLength, pow10 } from "./_bigint.ts";
 import { type Binary, fromDouble, isBinary, isWhole, toBinary } from "./_binary.ts";
+import { readClone } from "./_clone.ts";
 import { describe } from "./_describe.ts";
-import { type Exact, exact, fraction, isInfinite, logOf } from "./_exact.ts";
+import { compareExact, type Exact, exact, fraction, isInfinite, logOf, signOf } from "./_exact.ts";
 import { MAX_DIGITS, tooManyDigits } from "./_limits.ts";
+import { asWritten, fromPlainNumber } from "./_number.ts";
 import { parse, parsePlain } from "./_parse.ts";
-import { divide } from "./_rounding.ts";
-import type { Scaled } from "./_scaled.ts";
+import { divide, type RoundingMode } from "./_rounding.ts";
+import { compareScaled, type Scaled } from "./_scaled.ts";
 import { shortest } from "./_shortest.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 
 const LEAST_DEFAULT_PRECISION = 64;
 
+/** Reads a `number` by its bits, as `Float` does. */
 export function readExact(input: NumberLike): Exact {
   if (input instanceof Numeric) return input[EXACT]();
   if (typeof input === "string") return parse(input);
   if (typeof input === "bigint") return exact(input);
-  if (typeof input !== "number") {
-    throw new TypeError(
-      `Cannot read ${describe(input)} as a number: expected a string, bigint, number or bn number`,
-    );
-  }
   if (Number.isNaN(input)) throw new RangeError("Cannot read NaN as a number: no type holds it");
-  return fromDouble(input);
+  const x = typeof input === "number" ? fromDouble(input) : readClone(input);
+  if (x) return x;
+  throw new TypeError(
+    `Cannot read ${describe(input)} as a number: expected a string, bigint, number or bn number`,
+  );
 }
 
-/** As `readExact`, but a `number` with a fraction means what it looks like: 0.1 is 0.1. */
-export function readAsWritten(input: NumberLike): Exact {
-  const fractional = typeof input === "number" && Number.isFinite(input) && input % 1 !== 0;
-  return fractional ? parse(String(input)) : readExact(input);
+/** Reads a `number` by its digits, as `Int` and the decimals do. */
+function readAsWritten(input: NumberLike): Exact {
+  return typeof input === "number" && !Number.isNaN(input) ? asWritten(input) : readExact(input);
 }
 
 export function readScaled(input: NumberLike): Scaled {
   return readPlain(input) ?? expand(input);
 }
 
+/** Compares without expanding the input, which may be as large as `"1e1000000000"`. */
+export function compareWith(x: Scaled, input: NumberLike): -1 | 0 | 1 {
+  const plain = readPlain(input);
+  if (plain) return compareScaled(x, plain);
+  return compareExact(exact(x.raw, -x.prec), readAsWritten(input));
+}
+
 /** The usual inputs, which need neither rounding nor a check of their size. */
 function readPlain(input: NumberLike): Scaled | undefined {
   if (typeof input === "string") return parsePlain(input);
-  if (typeof input === "bigint") return { raw: input, prec: 0 };
-  return Number.isInteger(input) ? { raw: BigInt(input as number), prec: 0 } : undefined;
+  if (typeof input === "number") return fromPlainNumber(input);
+  return typeof input === "bigint" ? { raw: input, prec: 0 } : undefined;
 }
 
 function expand(input: NumberLike): Scaled {
@@ -54,25 +62,25 @@ function expand(input: NumberLike): Scaled {
   return { raw: x.negative ? -raw : raw, prec };
 }
 
-/** Rounds to an integer, with ties away from zero. */
-export function readRounded(input: NumberLike): bigint {
-  const x = checkExpandable(readExact(input), input, "an integer");
-  return logOf(x) < -1 ? 0n : divide(...signedFraction(x));
+/** Rounds to an integer. */
+export function readRounded(input: NumberLike, mode?: RoundingMode): bigint {
+  const x = checkExpandable(readAsWritten(input), input, "an integer");
+  // All values under a tenth round alike, and a tiny one could take gigabytes to write out.
+  const [n, d] = logOf(x) < -1 ? [BigInt(signOf(x)), 10n] : signedFraction(x);
+  return divide(n, d, mode);
 }
 
-/** Refuses a fraction. */
-export function readWhole(input: NumberLike): bigint {
+/** Refuses a fraction. The error calls the input `role`, and ends with `advice`. */
+export function readWhole(input: NumberLike, role: string, advice: string): bigint {
   const plain = readPlain(input);
   if (plain?.prec === 0) return plain.raw;
-  const x = checkExpandable(readExact(input), input, "an integer");
+  const x = checkExpandable(readAsWritten(input), input, role);
   if (x.magnitude === 0n) return 0n;
   if (logOf(x) > -1) {
     const [n, d] = signedFraction(x);
     if (n % d === 0n) return n / d;
   }
-  throw new RangeError(
-    `Cannot read ${describe(input)} as an integer: it has a fraction; round it or use a decimal`,
-  );
+  throw new RangeError(`Cannot read ${describe(input)} as ${role}: it has a fraction; ${advice}`);
 }
 
 function signedFraction(x: Exact): [bigint, bigint] {

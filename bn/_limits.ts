@@ -15,6 +15,10 @@ export function checkPrec(prec: number): number {
   return checkRange(prec, 0, MAX_DEC_POINT_PRECISION, "a decimal precision");
 }
 
+export function checkSignificant(digits: number): number {
+  return checkRange(digits, 1, MAX_DIGITS, "a count of significant digits");
+}
+
 export function checkPrecision(bits: number): number {
   return checkRange(bits, 1, MAX_FLOAT_PRECISION, "a precision in bits");
 }

@@ -79,19 +79,25 @@ function refusal(text: string, cause: string): SyntaxError {
 
 const [MINUS, POINT, ZERO, NINE] = Array.from("-.09", (character) => character.charCodeAt(0));
 
+/** Any decimal of this many digits survives the trip through a double. */
+export const SAFE_DIGITS = 15;
+
 /** The fast path for a text like `-1850.25`. Any other is left to `parse`. */
 export function parsePlain(text: string): Scaled | undefined {
   if (text.length > MAX_DIGITS) return undefined;
   const start = text.charCodeAt(0) === MINUS ? 1 : 0;
   let point = -1;
+  let short = 0;
   for (let i = start; i < text.length; i++) {
     const code = text.charCodeAt(i);
-    if (code >= ZERO && code <= NINE) continue;
-    if (code !== POINT || point >= 0) return undefined;
-    point = i;
+    if (code >= ZERO && code <= NINE) short = short * 10 + (code - ZERO);
+    else if (code === POINT && point < 0) point = i;
+    else return undefined;
   }
-  if (point < 0) return text.length > start ? { raw: BigInt(text), prec: 0 } : undefined;
-  if (text.length === start + 1) return undefined;
-  const raw = BigInt(text.slice(0, point) + text.slice(point + 1));
-  return { raw, prec: text.length - point - 1 };
+  const count = text.length - start - (point < 0 ? 0 : 1);
+  if (count === 0) return undefined;
+  const raw = count <= SAFE_DIGITS
+    ? BigInt(start === 0 ? short : -short)
+    : BigInt(point < 0 ? text : text.slice(0, point) + text.slice(point + 1));
+  return { raw, prec: point < 0 ? 0 : text.length - point - 1 };
 }

@@ -18,6 +18,29 @@ import { show } from "./_show.ts";
  */
 export type RoundingMode = "halfExpand" | "halfEven" | "trunc" | "expand" | "floor" | "ceil";
 
+const MODES: readonly unknown[] = ["halfExpand", "halfEven", "trunc", "expand", "floor", "ceil"];
+
+/** A misspelt mode should fail now, and not on some later value that needs rounding. */
+export function checkMode(mode: RoundingMode | undefined): void {
+  if (mode !== undefined && !MODES.includes(mode)) throw unknownMode(mode);
+}
+
+function unknownMode(mode: unknown): Error {
+  return new (typeof mode === "string" ? RangeError : TypeError)(
+    `Cannot use ${show(mode)} as a rounding mode: expected one of ${MODES.map(show).join(", ")}`,
+  );
+}
+
+/**
+ * For what rounds in one way only, where a mode must not be ignored. Any other extra argument is,
+ * since `map` and its like pass an index or a key.
+ */
+export function refuseMode(extra: unknown, cause: string): void {
+  if (extra !== undefined && MODES.includes(extra)) {
+    throw new TypeError(`Cannot round in mode ${show(extra)}: ${cause}`);
+  }
+}
+
 /** Rounds `n / d` to an integer. `d` is not zero. */
 export function divide(n: bigint, d: bigint, mode: RoundingMode = "halfExpand"): bigint {
   if (d < 0n) return divide(-n, -d, mode);
@@ -39,17 +62,21 @@ function pushFor(mode: Exclude<RoundingMode, "halfExpand">, n: bigint, d: bigint
     case "ceil":
       return n < 0n ? 0n : d - 1n;
     default:
-      throw new (typeof mode === "string" ? RangeError : TypeError)(
-        `Cannot use ${show(mode)} as a rounding mode: expected "halfExpand", "halfEven", ` +
-          `"trunc", "expand", "floor" or "ceil"`,
-      );
+      throw unknownMode(mode);
   }
+}
+
+/** Rounds `n` × 10^`tens` to an integer. */
+export function scale(n: bigint, tens: number, mode?: RoundingMode): bigint {
+  if (tens < 0) return dropDigits(n, -tens, mode);
+  checkMode(mode);
+  return tens === 0 ? n : n * pow10(tens);
 }
 
 const HALVES = Array.from({ length: MAX_DEC_POINT_PRECISION + 1 }, (_, n) => pow10(n) >> 1n);
 
 /** `divide` by 10^`count`, faster in the default mode. */
-export function dropDigits(n: bigint, count: number, mode: RoundingMode = "halfExpand"): bigint {
+function dropDigits(n: bigint, count: number, mode: RoundingMode = "halfExpand"): bigint {
   if (mode !== "halfExpand" || count >= HALVES.length) return divide(n, pow10(count), mode);
   return (n < 0n ? n - HALVES[count] : n + HALVES[count]) / pow10(count);
 }

@@ -1,28 +1,42 @@
 import { abs } from "./_bigint.ts";
-import { display } from "./_describe.ts";
+import { display, divisionByZero } from "./_describe.ts";
 import { orNull } from "./_input.ts";
 import { checkPrec } from "./_limits.ts";
-import { dropDigits, type RoundingMode } from "./_rounding.ts";
-import { difference, rescale, sum } from "./_scaled.ts";
+import { unmarshal } from "./_marshal.ts";
+import { power } from "./_power.ts";
+import { type RoundingMode, scale } from "./_rounding.ts";
+import { difference, quotient, remainder, rescale, root, sum } from "./_scaled.ts";
 import { DecFloatPointNumber } from "./dec_float_point.ts";
-import { cutQuotient, DecimalNumber, operand, quotient, unmarshal } from "./decimal.ts";
+import { cutQuotient, DecimalNumber, multiple, operand, ownPrec, readExponent } from "./decimal.ts";
 import { Float, type FloatNumber } from "./float.ts";
 import { IntNumber } from "./int.ts";
 import type { NumberLike } from "./numeric.ts";
 
+/** Makes a fixed-point number from a decimal, or from a Worker's copy of one, with its `prec`. */
+export function DecFixedPoint(x: DecimalNumber): DecFixedPointNumber;
 /**
- * Makes a decimal with `prec` places, from 0 to 255, rounding ties away from zero.
+ * Makes a decimal with `prec` places, from 0 to 255. Without a mode, ties go away from zero.
  *
  * @example
  * ```ts
  * import { DecFixedPoint } from "@x/webapi/bn";
  *
  * console.log(DecFixedPoint("1850.125", 2)); // DecFixedPoint(1850.13, 2)
+ * console.log(DecFixedPoint("1.9999999", 6, "trunc")); // DecFixedPoint(1.999999, 6)
  * console.log(DecFixedPoint(0.1, 18).raw); // 100000000000000000n
  * ```
  */
-export function DecFixedPoint(x: NumberLike, prec: number): DecFixedPointNumber {
-  return new DecFixedPointNumber(rescale(operand(x), checkPrec(prec)), prec);
+export function DecFixedPoint(
+  x: NumberLike,
+  prec: number,
+  mode?: RoundingMode,
+): DecFixedPointNumber;
+export function DecFixedPoint(
+  x: NumberLike,
+  prec: number = ownPrec(x)!,
+  mode?: RoundingMode,
+): DecFixedPointNumber {
+  return new DecFixedPointNumber(rescale(operand(x), checkPrec(prec), mode), prec);
 }
 
 /**
@@ -39,9 +53,13 @@ export function DecFixedPointFromRawBigInt(raw: bigint, prec: number): DecFixedP
   return new DecFixedPointNumber(raw, prec);
 }
 
-/** As {@linkcode DecFixedPoint}, but `null` for bad input. */
-export function tryDecFixedPoint(x: unknown, prec: number): DecFixedPointNumber | null {
-  return orNull(() => DecFixedPoint(x as NumberLike, prec));
+/** Works as {@linkcode DecFixedPoint} does, but returns `null` for bad input. */
+export function tryDecFixedPoint(
+  x: unknown,
+  prec: number,
+  mode?: RoundingMode,
+): DecFixedPointNumber | null {
+  return orNull(() => DecFixedPoint(x as NumberLike, prec, mode));
 }
 
 /**
@@ -69,22 +87,22 @@ export class DecFixedPointNumber extends DecimalNumber {
     return new DecFixedPointNumber(rescale(this, checkPrec(prec), mode), prec);
   }
 
-  /** The sum. */
-  add(y: NumberLike): DecFixedPointNumber {
+  /** The sum. It needs rounding only if `y` has more places than this number. */
+  add(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return fit(sum(this, b), b.prec, this.prec);
+    return fit(sum(this, b), b.prec, this.prec, mode);
   }
 
-  /** The difference. */
-  sub(y: NumberLike): DecFixedPointNumber {
+  /** The difference. It needs rounding only if `y` has more places than this number. */
+  sub(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return fit(difference(this, b), b.prec, this.prec);
+    return fit(difference(this, b), b.prec, this.prec, mode);
   }
 
   /** The product. */
   mul(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return new DecFixedPointNumber(dropDigits(this.raw * b.raw, b.prec, mode), this.prec);
+    return new DecFixedPointNumber(scale(this.raw * b.raw, 0 - b.prec, mode), this.prec);
   }
 
   /** The quotient. Division by zero throws a `RangeError`. */
@@ -92,17 +110,69 @@ export class DecFixedPointNumber extends DecimalNumber {
     return new DecFixedPointNumber(quotient(this, operand(y), this.prec, mode), this.prec);
   }
 
+  /** This number × `y` / `z`, rounded once. Division by zero throws a `RangeError`. */
+  mulDiv(y: NumberLike, z: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    const [b, c] = [operand(y), operand(z)];
+    if (c.raw === 0n) throw divisionByZero(this);
+    const product = { raw: this.raw * b.raw, prec: this.prec + b.prec };
+    return new DecFixedPointNumber(quotient(product, c, this.prec, mode), this.prec);
+  }
+
   /**
    * Rounds both numbers to `prec` places, cuts their quotient there, and rounds that to this
-   * number's `prec`. It matches Go's `DivPrec`; `div` is the one that rounds only once.
+   * number's `prec`. It matches Go's `DivPrec`. Use `div` to round only once.
    */
   divPrec(y: NumberLike, prec: number): DecFixedPointNumber {
-    return new DecFixedPointNumber(rescale(cutQuotient(this, y, prec), this.prec), this.prec);
+    const cut = cutQuotient(this, y, prec, arguments[2]);
+    return new DecFixedPointNumber(scale(cut, this.prec - prec), this.prec);
+  }
+
+  /** The remainder, with the sign of this number. Division by zero throws a `RangeError`. */
+  rem(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    const b = operand(y);
+    return fit(remainder(this, b), b.prec, this.prec, mode);
   }
 
   /** 1 / this number. Zero throws a `RangeError`. */
-  inv(): DecFixedPointNumber {
-    return DecFixedPoint(1n, this.prec).div(this);
+  inv(mode?: RoundingMode): DecFixedPointNumber {
+    return DecFixedPoint(1n, this.prec).div(this, mode);
+  }
+
+  /**
+   * This number to a whole power, which may be negative. The exact power is rounded once, however
+   * large the exponent. A result of over a million digits throws a `RangeError`.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFixedPoint("1.05", 6).pow(10).toString()); // 1.628895
+   * console.log(DecFixedPoint("1.05", 6).pow(-10, "trunc").toString()); // 0.613913
+   * ```
+   */
+  pow(exponent: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(power(this, readExponent(exponent), this.prec, mode), this.prec);
+  }
+
+  /** The square root. A negative number throws a `RangeError`. */
+  sqrt(mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(root(this, this.prec, mode), this.prec);
+  }
+
+  /**
+   * This number rounded to a multiple of `step`. The step must be above zero and fit in this
+   * number's `prec`.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFixedPoint("1850.12", 2).roundTo("0.05").toString()); // 1850.1
+   * console.log(DecFixedPoint("1850.12", 2).roundTo("0.05", "ceil").toString()); // 1850.15
+   * ```
+   */
+  roundTo(step: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(multiple(this, step, this.prec, mode), this.prec);
   }
 
   /** The absolute value. */
@@ -115,14 +185,19 @@ export class DecFixedPointNumber extends DecimalNumber {
     return new DecFixedPointNumber(-this.raw, this.prec);
   }
 
-  /** The nearest integer, with ties away from zero. */
-  toInt(): IntNumber {
-    return new IntNumber(this.toBigInt());
+  /** The value rounded to an integer. Without a mode, ties go away from zero. */
+  toInt(mode?: RoundingMode): IntNumber {
+    return new IntNumber(this.toBigInt(mode));
   }
 
   /** The nearest binary number, at the default precision of {@linkcode Float}. */
   toFloat(): FloatNumber {
     return Float(this);
+  }
+
+  /** This number at `prec` places, as `setPrec` gives it. */
+  toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
+    return this.setPrec(prec, mode);
   }
 
   /** The same value with the same `prec`. */
@@ -136,10 +211,15 @@ export class DecFixedPointNumber extends DecimalNumber {
   }
 }
 
-/** Rounds a sum or difference back to `prec`, if its operand had more places than that. */
-function fit(raw: bigint, operandPrec: number, prec: number): DecFixedPointNumber {
+/** Rounds a result back to `prec`, if its operand had more places than that. */
+function fit(
+  raw: bigint,
+  operandPrec: number,
+  prec: number,
+  mode?: RoundingMode,
+): DecFixedPointNumber {
   return new DecFixedPointNumber(
-    operandPrec > prec ? dropDigits(raw, operandPrec - prec) : raw,
+    scale(raw, operandPrec > prec ? prec - operandPrec : 0, mode),
     prec,
   );
 }

@@ -1,20 +1,20 @@
-import { compare, pow10 } from "./_bigint.ts";
-import { fromBytes, toBytes } from "./bytes.ts";
-import { DOUBLE_PRECISION, toBinary, toDouble } from "./_binary.ts";
+import { abs, compare, digitCount, pow10 } from "./_bigint.ts";
+import { readDecimalClone } from "./_clone.ts";
 import { describe, divisionByZero } from "./_describe.ts";
-import { compareExact, type Exact, exact } from "./_exact.ts";
+import { refuseBase } from "./_digits.ts";
+import { type Exact, exact } from "./_exact.ts";
 import { formatPlain, formatText, isBinaryFormat, type TextFormat } from "./_format.ts";
-import { readAsWritten, readBinary, readScaled } from "./_input.ts";
-import { checkPrec } from "./_limits.ts";
-import { divide, type RoundingMode } from "./_rounding.ts";
-import { rescale, type Scaled } from "./_scaled.ts";
+import { compareWith, readBinary, readScaled, readWhole } from "./_input.ts";
+import { checkPrec, checkSignificant } from "./_limits.ts";
+import { marshal } from "./_marshal.ts";
+import { toNumber } from "./_number.ts";
+import { divide, refuseMode, type RoundingMode } from "./_rounding.ts";
+import { compareScaled, quotient, rescale, type Scaled } from "./_scaled.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 
-const BINARY_VERSION = 0;
-
 /**
- * What the two decimal types have in common: the value `raw` / 10^`prec`, and all that does not
- * depend on how results choose their `prec`.
+ * What the two decimal types have in common: the value `raw` / 10^`prec`, and the methods that
+ * compare and print it. Use it for a parameter that takes either type.
  *
  * @example
  * ```ts
@@ -25,7 +25,8 @@ const BINARY_VERSION = 0;
  * ```
  */
 export abstract class DecimalNumber extends Numeric {
-  // Getters make `x.prec = 2` throw. These are not `#private`, which `deepStrictEqual` cannot see.
+  // Getters make `x.prec = 2` throw. These are not `#private`, which neither `deepStrictEqual` nor
+  // `structuredClone` can see. `_clone.ts` reads them by these names.
   declare private readonly units: bigint;
   declare private readonly places: number;
 
@@ -49,10 +50,7 @@ export abstract class DecimalNumber extends Numeric {
 
   /** −1, 0 or 1 as this is less than, equal to or greater than `y`. Neither is rounded. */
   cmp(y: NumberLike): -1 | 0 | 1 {
-    if (!(y instanceof DecimalNumber)) return compareExact(this[EXACT](), readAsWritten(y));
-    if (y.prec === this.prec) return compare(this.raw, y.raw);
-    const prec = Math.max(this.prec, y.prec);
-    return compare(rescale(this, prec), rescale(y, prec));
+    return y instanceof DecimalNumber ? compareScaled(this, y) : compareWith(this, y);
   }
 
   /** −1, 0 or 1 as this is negative, zero or positive. */
@@ -61,15 +59,17 @@ export abstract class DecimalNumber extends Numeric {
   }
 
   /**
-   * The value in a {@linkcode TextFormat}, rounded with ties to even. `digits` of −1 gives every
-   * digit but trailing zeros. `b`, `p` and `x` print `toFloat()`.
+   * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives every
+   * digit except trailing zeros. The binary formats `b`, `p` and `x` print the result of `toFloat()`.
    */
   text(format: TextFormat = "g", digits: number = -1): string {
+    refuseMode(arguments[2], "text() rounds ties to even; use toFixed() or toSignificant()");
     return formatText(isBinaryFormat(format) ? readBinary(this) : this[EXACT](), format, digits);
   }
 
   /** Plain digits, with no exponent and no trailing zeros. */
   toString(): string {
+    refuseBase(arguments[0]);
     return formatPlain(this);
   }
 
@@ -78,26 +78,39 @@ export abstract class DecimalNumber extends Numeric {
     return formatPlain({ raw: rescale(this, checkPrec(places), mode), prec: places }, places);
   }
 
-  /** The nearest integer, with ties away from zero. */
-  toBigInt(): bigint {
-    return rescale(this, 0);
+  /**
+   * The value rounded to `digits` significant digits. It is written as `toString` writes it, with
+   * no exponent and no trailing zeros after the point.
+   *
+   * @example
+   * ```ts
+   * import { DecFloatPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFloatPoint("1850.12").toSignificant(3)); // 1850
+   * console.log(DecFloatPoint("0.00001239").toSignificant(3, "trunc")); // 0.0000123
+   * ```
+   */
+  toSignificant(digits: number, mode?: RoundingMode): string {
+    const prec = this.prec - Math.max(digitCount(abs(this.raw)) - checkSignificant(digits), 0);
+    return formatPlain({ raw: rescale(this, prec, mode), prec });
+  }
+
+  /** The value rounded to a `bigint`. Without a mode, ties go away from zero. */
+  toBigInt(mode?: RoundingMode): bigint {
+    return rescale(this, 0, mode);
   }
 
   /** The nearest `number`, with ties to even. */
   toNumber(): number {
-    return toDouble(toBinary(this[EXACT](), DOUBLE_PRECISION));
+    return toNumber(this.raw, this.prec);
   }
 
-  /** The byte 0, the byte `prec`, then `raw` in big-endian. It has no sign: a negative throws. */
+  /**
+   * The value as bytes: the version 0, then `prec`, then `raw` in big-endian. The format has no
+   * sign, so a negative value throws.
+   */
   marshalBinary(): Uint8Array {
-    if (this.raw < 0n) {
-      throw new RangeError(`Cannot marshal ${describe(this)}: the format has no negative numbers`);
-    }
-    const raw = toBytes(this.raw);
-    const bytes = new Uint8Array(2 + raw.length);
-    bytes.set([BINARY_VERSION, this.prec]);
-    bytes.set(raw, 2);
-    return bytes;
+    return marshal(this);
   }
 
   /** @ignore */
@@ -110,45 +123,38 @@ function notRaw(raw: unknown): TypeError {
   return new TypeError(`Cannot use ${describe(raw)} as a scaled integer: expected a bigint`);
 }
 
-/** Reads what `marshalBinary` wrote. */
-export function unmarshal(bytes: Uint8Array): Scaled {
-  if (!(bytes instanceof Uint8Array)) {
-    throw new TypeError(`Cannot unmarshal ${describe(bytes)}: expected a Uint8Array`);
-  }
-  if (bytes.length < 2) {
-    throw new RangeError(
-      `Cannot unmarshal a decimal: expected at least 2 bytes, found ${bytes.length}`,
-    );
-  }
-  if (bytes[0] !== BINARY_VERSION) {
-    throw new RangeError(
-      `Cannot unmarshal a decimal: expected version ${BINARY_VERSION}, found ${bytes[0]}`,
-    );
-  }
-  return { raw: fromBytes(bytes.subarray(2)), prec: bytes[1] };
-}
-
 export function operand(y: NumberLike): Scaled {
   return y instanceof DecimalNumber ? y : readScaled(y);
 }
 
-/** The scaled integer of `x` / `y` at `prec` places, which is no less than `x.prec`. */
-export function quotient(x: DecimalNumber, y: Scaled, prec: number, mode?: RoundingMode): bigint {
-  if (y.raw === 0n) throw divisionByZero(x);
-  return divide(x.raw * pow10(prec - x.prec + y.prec), y.raw, mode);
+/** The `prec` of a decimal, or of a copy of one. Any other value has none of its own. */
+export function ownPrec(x: NumberLike): number | undefined {
+  if (typeof x !== "object") return undefined;
+  return x instanceof DecimalNumber ? x.prec : readDecimalClone(x)?.prec;
+}
+
+export function readExponent(n: NumberLike): bigint {
+  return readWhole(n, "an exponent", "only whole powers and sqrt() are offered");
+}
+
+/** The scaled integer of `x` rounded to a multiple of `step`, at `prec` places. */
+export function multiple(x: Scaled, step: NumberLike, prec: number, mode?: RoundingMode): bigint {
+  const exactly = operand(step);
+  const raw = rescale(exactly, prec);
+  if (raw > 0n && compareScaled(exactly, { raw, prec }) === 0) {
+    return quotient(x, exactly, 0, mode) * raw;
+  }
+  const cause = exactly.raw > 0n ? `it has more than ${prec} places` : "it must be above zero";
+  throw new RangeError(`Cannot use ${describe(step)} as a step: ${cause}`);
 }
 
 /** Go's `DivPrec`: both operands are rounded to `prec` places, and the quotient is cut there. */
-export function cutQuotient(x: DecimalNumber, y: NumberLike, prec: number): Scaled {
+export function cutQuotient(x: Scaled, y: NumberLike, prec: number, extra: unknown): bigint {
+  refuseMode(extra, "divPrec() rounds as Go does; use div()");
   const exactly = operand(y);
   const d = rescale(exactly, checkPrec(prec));
   if (exactly.raw === 0n) throw divisionByZero(x);
-  if (d === 0n) {
-    throw new RangeError(
-      `Cannot divide ${describe(x)} by ${
-        describe(y)
-      }: the divisor rounds to zero at ${prec} places`,
-    );
-  }
-  return { raw: divide(rescale(x, prec) * pow10(prec), d, "trunc"), prec };
+  if (d !== 0n) return divide(rescale(x, prec) * pow10(prec), d, "trunc");
+  const cause = `the divisor rounds to zero at ${prec} places`;
+  throw new RangeError(`Cannot divide ${describe(x)} by ${describe(y)}: ${cause}`);
 }

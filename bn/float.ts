@@ -1,14 +1,18 @@
 import { type Binary, fromDouble, toBinary, toDouble, withSign } from "./_binary.ts";
 import { add, divide, multiply, sqrt, subtract } from "./_binary_arithmetic.ts";
-import { describe, display } from "./_describe.ts";
+import { describe, display, negativeRoot } from "./_describe.ts";
+import { refuseBase } from "./_digits.ts";
 import { compareExact, type Exact, isInfinite, signOf } from "./_exact.ts";
 import { formatText, type TextFormat } from "./_format.ts";
 import { orNull, readBinary, readExact, readRounded } from "./_input.ts";
 import { checkPrecision } from "./_limits.ts";
+import { refuseMode, type RoundingMode } from "./_rounding.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
-import { Int, type IntNumber } from "./int.ts";
+import { IntNumber } from "./int.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
+
+const ONE_MODE = "a Float always rounds ties to even; use a decimal";
 
 /**
  * Makes a binary floating-point number, rounded to `precision` bits with ties to even.
@@ -26,12 +30,13 @@ import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
  * ```
  */
 export function Float(x: NumberLike, precision?: number): FloatNumber {
+  refuseMode(arguments[2], ONE_MODE);
   return new FloatNumber(
     readBinary(x, precision === undefined ? undefined : checkPrecision(precision)),
   );
 }
 
-/** As {@linkcode Float}, but `null` for bad input. */
+/** Works as {@linkcode Float} does, but returns `null` for bad input. */
 export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
   return orNull(() => Float(x as NumberLike, precision));
 }
@@ -40,8 +45,8 @@ export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
  * A binary floating-point number of any precision, with ±Inf and −0, as Go's `big.Float`.
  *
  * Each result is the exact one rounded to even, at the larger precision of the two operands. A
- * string or a decimal operand is first read at no less than this number's precision. What would be
- * NaN throws a `RangeError`.
+ * string or a decimal operand is first read at no less than this number's precision. An operation
+ * whose result would be NaN, such as 0 / 0, throws a `RangeError`.
  *
  * @example
  * ```ts
@@ -52,7 +57,7 @@ export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
  * ```
  */
 export class FloatNumber extends Numeric {
-  // Not `#value`, which `deepStrictEqual` cannot see.
+  // Not `#value`, which neither `deepStrictEqual` nor `structuredClone` can see.
   declare private readonly value: Binary;
 
   /**
@@ -75,39 +80,46 @@ export class FloatNumber extends Numeric {
 
   /** This number rounded to `bits` significant bits, as a new value. */
   setPrecision(bits: number): FloatNumber {
+    refuseMode(arguments[1], ONE_MODE);
     return new FloatNumber(toBinary(this.value, checkPrecision(bits)));
   }
 
   /** The sum. */
   add(y: NumberLike): FloatNumber {
+    refuseMode(arguments[1], ONE_MODE);
     return new FloatNumber(add(this.value, this.operand(y)) ?? notANumber(this, "+", y));
   }
 
   /** The difference. */
   sub(y: NumberLike): FloatNumber {
+    refuseMode(arguments[1], ONE_MODE);
     return new FloatNumber(subtract(this.value, this.operand(y)) ?? notANumber(this, "-", y));
   }
 
   /** The product. */
   mul(y: NumberLike): FloatNumber {
+    refuseMode(arguments[1], ONE_MODE);
     return new FloatNumber(multiply(this.value, this.operand(y)) ?? notANumber(this, "*", y));
   }
 
   /** The quotient. Division by zero gives ±Inf, but 0 / 0 throws. */
   div(y: NumberLike): FloatNumber {
+    refuseMode(arguments[1], ONE_MODE);
     return new FloatNumber(divide(this.value, this.operand(y)) ?? notANumber(this, "/", y));
   }
 
   /** 1 / this number, at no less than 53 bits. */
   inv(): FloatNumber {
+    refuseMode(arguments[0], ONE_MODE);
     return new FloatNumber(fromDouble(1)).div(this);
   }
 
   /** The square root, at this number's precision. A negative number throws. */
   sqrt(): FloatNumber {
+    refuseMode(arguments[0], ONE_MODE);
     const root = sqrt(this.value);
     if (root) return new FloatNumber(root);
-    throw new RangeError(`Cannot take the square root of ${describe(this)}: it is negative`);
+    throw negativeRoot(this);
   }
 
   /** The absolute value. */
@@ -139,15 +151,17 @@ export class FloatNumber extends Numeric {
   }
 
   /**
-   * The value in a {@linkcode TextFormat}, rounded with ties to even. `digits` of −1 gives the
-   * fewest that read back as this number at its precision.
+   * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives the
+   * fewest digits that read back as this number at its precision.
    */
   text(format: TextFormat = "g", digits: number = -1): string {
+    refuseMode(arguments[2], ONE_MODE);
     return formatText(this.value, format, digits);
   }
 
   /** Ten significant digits: `text("g", 10)`. */
   toString(): string {
+    refuseBase(arguments[0]);
     return this.text("g", 10);
   }
 
@@ -156,9 +170,9 @@ export class FloatNumber extends Numeric {
     return this.text("g", -1);
   }
 
-  /** The nearest integer, with ties away from zero. ±Inf throws. */
-  toBigInt(): bigint {
-    return readRounded(this);
+  /** The value rounded to a `bigint`. Without a mode, ties go away from zero. ±Inf throws. */
+  toBigInt(mode?: RoundingMode): bigint {
+    return readRounded(this, mode);
   }
 
   /** The nearest `number`, with ties to even. Past the range of a double it is ±Infinity or ±0. */
@@ -166,17 +180,28 @@ export class FloatNumber extends Numeric {
     return toDouble(this.value);
   }
 
-  /** The nearest integer, with ties away from zero. ±Inf throws. */
-  toInt(): IntNumber {
-    return Int(this);
+  /** The value rounded to an integer. Without a mode, ties go away from zero. ±Inf throws. */
+  toInt(mode?: RoundingMode): IntNumber {
+    return new IntNumber(this.toBigInt(mode));
   }
 
-  /** A whole value exactly, or else its shortest digits rounded to `prec` places. ±Inf throws. */
-  toDecFixedPoint(prec: number): DecFixedPointNumber {
-    return DecFixedPoint(this, prec);
+  /** This number itself. */
+  toFloat(): FloatNumber {
+    return this;
   }
 
-  /** A whole value exactly, or else its shortest digits. ±Inf throws. */
+  /**
+   * The value as a decimal with `prec` places. A whole value converts exactly. Any other is taken
+   * as the fewest digits that identify it, and those are rounded. ±Inf throws.
+   */
+  toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
+    return DecFixedPoint(this, prec, mode);
+  }
+
+  /**
+   * The value as a decimal. A whole value converts exactly, and any other as the fewest digits that
+   * identify it. ±Inf throws.
+   */
   toDecFloatPoint(): DecFloatPointNumber {
     return DecFloatPoint(this);
   }

@@ -1,10 +1,11 @@
 import * as big from "./_bigint.ts";
-import { display, divisionByZero } from "./_describe.ts";
+import { display, divisionByZero, negativeRoot } from "./_describe.ts";
 import { digitsOf, MAX_BASE } from "./_digits.ts";
-import { compareExact, type Exact, exact } from "./_exact.ts";
-import { orNull, readExact, readRounded, readWhole } from "./_input.ts";
+import { type Exact, exact } from "./_exact.ts";
+import { compareWith, orNull, readRounded, readWhole } from "./_input.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
-import { divide } from "./_rounding.ts";
+import { checkMode, divide, refuseMode, type RoundingMode } from "./_rounding.ts";
+import { root } from "./_scaled.ts";
 import { show } from "./_show.ts";
 import { fromBytes } from "./bytes.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
@@ -16,7 +17,8 @@ import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 export type IntLike = NumberLike | Uint8Array;
 
 /**
- * Makes an integer. A string must be whole; any other fraction rounds, with ties away from zero.
+ * Makes an integer. A string with a fraction throws. Any other value with a fraction is rounded,
+ * with ties away from zero.
  *
  * @example
  * ```ts
@@ -28,17 +30,19 @@ export type IntLike = NumberLike | Uint8Array;
  * ```
  */
 export function Int(x: IntLike): IntNumber {
-  const rounds = x instanceof Numeric || (typeof x === "number" && !Number.isInteger(x));
-  return new IntNumber(rounds ? readRounded(x) : operand(x));
+  const whole = typeof x === "string" || typeof x === "bigint" || x instanceof Uint8Array;
+  if (whole || Number.isInteger(x)) return new IntNumber(operand(x));
+  refuseMode(arguments[1], "Int() rounds ties away from zero; use DecFloatPoint(x).toInt(mode)");
+  return new IntNumber(readRounded(x));
 }
 
-/** As {@linkcode Int}, but `null` for bad input. */
+/** Works as {@linkcode Int} does, but returns `null` for bad input. */
 export function tryInt(x: unknown): IntNumber | null {
   return orNull(() => Int(x as IntLike));
 }
 
 /**
- * An integer of any size. Arithmetic refuses an operand with a fraction; comparisons take one.
+ * An integer of any size. An operand with a fraction throws in arithmetic, but not in a comparison.
  *
  * @example
  * ```ts
@@ -49,7 +53,7 @@ export function tryInt(x: unknown): IntNumber | null {
  * ```
  */
 export class IntNumber extends Numeric {
-  // Not `#value`, which `deepStrictEqual` cannot see.
+  // Not `#value`, which neither `deepStrictEqual` nor `structuredClone` can see.
   declare private readonly value: bigint;
 
   /** Wraps a `bigint`. {@linkcode Int} takes every other kind of value too. */
@@ -76,10 +80,17 @@ export class IntNumber extends Numeric {
     return new IntNumber(this.value * operand(y));
   }
 
-  /** The Euclidean quotient, which never leaves a negative remainder: −7 / 2 is −4. */
-  div(y: IntLike): IntNumber {
-    const d = divisor(this, y);
-    return new IntNumber(divide(this.value, d, d < 0n ? "ceil" : "floor"));
+  /**
+   * The quotient. Without a mode it is Euclidean, which means that it never leaves a negative
+   * remainder: −7 / 2 is −4.
+   */
+  div(y: IntLike, mode?: RoundingMode): IntNumber {
+    return quotient(this.value, divisor(this, y), mode);
+  }
+
+  /** This number × `y` / `z`, rounded once. Without a mode it rounds as `div` does. */
+  mulDiv(y: IntLike, z: IntLike, mode?: RoundingMode): IntNumber {
+    return quotient(this.value * operand(y), divisor(this, z), mode);
   }
 
   /** The quotient, rounded toward +∞: −7 / 2 is −3. */
@@ -87,7 +98,7 @@ export class IntNumber extends Numeric {
     return new IntNumber(divide(this.value, divisor(this, y), "ceil"));
   }
 
-  /** The remainder with the sign of this number, as `%` gives it. It does not pair with `div`. */
+  /** The remainder with the sign of this number, as `%` gives it. It pairs with `div(y, "trunc")`. */
   rem(y: IntLike): IntNumber {
     return new IntNumber(this.value % divisor(this, y));
   }
@@ -104,12 +115,11 @@ export class IntNumber extends Numeric {
     return new IntNumber(this.value ** n);
   }
 
-  /** The square root, rounded down. A negative number throws. */
-  sqrt(): IntNumber {
-    if (this.value < 0n) {
-      throw new RangeError(`Cannot take the square root of ${show(this.value)}: it is negative`);
-    }
-    return new IntNumber(big.sqrt(this.value));
+  /** The square root. Without a mode it is rounded down. A negative number throws. */
+  sqrt(mode?: RoundingMode): IntNumber {
+    if (this.value < 0n) throw negativeRoot(this);
+    const x = { raw: this.value, prec: 0 };
+    return new IntNumber(mode === undefined ? big.sqrt(this.value) : root(x, 0, mode));
   }
 
   /** This number × 2^`bits`. */
@@ -140,7 +150,7 @@ export class IntNumber extends Numeric {
   /** −1, 0 or 1 as this is less than, equal to or greater than `y`, which may have a fraction. */
   cmp(y: IntLike): -1 | 0 | 1 {
     if (y instanceof IntNumber) return big.compare(this.value, y.value);
-    return compareExact(this[EXACT](), readExact(asNumber(y)));
+    return compareWith({ raw: this.value, prec: 0 }, asNumber(y));
   }
 
   /** −1, 0 or 1 as this is negative, zero or positive. */
@@ -154,14 +164,21 @@ export class IntNumber extends Numeric {
     return this.value < 0n ? `-${digits}` : digits;
   }
 
-  /** The digits in base 10. */
-  toString(): string {
-    return this.text(10);
+  /** The digits in a base from 2 to 62, as `text` gives them. */
+  toString(base: number = 10): string {
+    return this.text(base);
   }
 
   /** The same value as a `bigint`. */
-  toBigInt(): bigint {
+  toBigInt(mode?: RoundingMode): bigint {
+    checkMode(mode);
     return this.value;
+  }
+
+  /** This number itself. */
+  toInt(mode?: RoundingMode): IntNumber {
+    checkMode(mode);
+    return this;
   }
 
   /** The nearest `number`, with ties to even. */
@@ -175,8 +192,8 @@ export class IntNumber extends Numeric {
   }
 
   /** The same value with `prec` decimal places. */
-  toDecFixedPoint(prec: number): DecFixedPointNumber {
-    return DecFixedPoint(this, prec);
+  toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
+    return DecFixedPoint(this, prec, mode);
   }
 
   /** The same value as a decimal with no places. */
@@ -208,7 +225,12 @@ function asNumber(x: IntLike): NumberLike {
 }
 
 function operand(y: IntLike): bigint {
-  return y instanceof IntNumber ? y.toBigInt() : readWhole(asNumber(y));
+  if (y instanceof IntNumber) return y.toBigInt();
+  return readWhole(asNumber(y), "an integer", "round it or use a decimal");
+}
+
+function quotient(n: bigint, d: bigint, mode: RoundingMode = d < 0n ? "ceil" : "floor"): IntNumber {
+  return new IntNumber(divide(n, d, mode));
 }
 
 function divisor(dividend: IntNumber, y: IntLike): bigint {

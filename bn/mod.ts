@@ -31,8 +31,14 @@ export {
   DecFixedPointNumber,
   tryDecFixedPoint,
 } from "./dec_fixed_point.ts";
-export { DecFloatPoint, DecFloatPointNumber, tryDecFloatPoint } from "./dec_float_point.ts";
+export {
+  DecFloatPoint,
+  DecFloatPointNumber,
+  type DivOptions,
+  tryDecFloatPoint,
+} from "./dec_float_point.ts";
 export type { DecimalNumber } from "./decimal.ts";
 export { Float, FloatNumber, tryFloat } from "./float.ts";
 export { Int, type IntLike, IntNumber, tryInt } from "./int.ts";
+export { max, median, min, sum } from "./lists.ts";
 export type { NumberLike, Numeric } from "./numeric.ts";

@@ -1,6 +1,12 @@
 import type { Exact } from "./_exact.ts";
+import { formatLocale } from "./_locale.ts";
+import type { RoundingMode } from "./_rounding.ts";
+import type { DecFixedPointNumber } from "./dec_fixed_point.ts";
+import type { DecFloatPointNumber } from "./dec_float_point.ts";
+import type { FloatNumber } from "./float.ts";
+import type { IntNumber } from "./int.ts";
 
-/** What the makers and every operation take: one of the four types, or a value to read as one. */
+/** Anything that can be read as a number: one of the four types, or a JavaScript value. */
 export type NumberLike = Numeric | bigint | number | string;
 
 /**
@@ -11,7 +17,7 @@ export type NumberLike = Numeric | bigint | number | string;
 export const EXACT: unique symbol = Symbol("exact");
 
 /**
- * What the four number types have in common.
+ * What the four number types have in common. Use it for a parameter that takes any of them.
  *
  * @example
  * ```ts
@@ -31,8 +37,20 @@ export abstract class Numeric {
   /** −1, 0 or 1 as this is negative, zero or positive. */
   abstract sign(): -1 | 0 | 1;
 
-  /** The nearest integer, with ties away from zero. */
-  abstract toBigInt(): bigint;
+  /** The value rounded to a `bigint`. Without a mode, ties go away from zero. */
+  abstract toBigInt(mode?: RoundingMode): bigint;
+
+  /** The value rounded to an integer. Without a mode, ties go away from zero. */
+  abstract toInt(mode?: RoundingMode): IntNumber;
+
+  /** The nearest binary number, at the default precision of {@linkcode Float}. */
+  abstract toFloat(): FloatNumber;
+
+  /** The value rounded to `prec` places. Without a mode, ties go away from zero. */
+  abstract toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber;
+
+  /** The value as a decimal with as many places as it needs, up to 255. */
+  abstract toDecFloatPoint(): DecFloatPointNumber;
 
   /** The nearest `number`, with ties to even. */
   abstract toNumber(): number;
@@ -43,6 +61,22 @@ export abstract class Numeric {
   /** The value as a string, since a JSON number would lose digits. */
   toJSON(): string {
     return this.toString();
+  }
+
+  /**
+   * The value as `Intl.NumberFormat` writes it, from the exact digits and not from a `number`.
+   * Unless the options say otherwise, `Intl` shows three places at most.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * const price = DecFixedPoint("1850.12", 18);
+   * console.log(price.toLocaleString("en-US", { style: "currency", currency: "USD" })); // $1,850.12
+   * ```
+   */
+  toLocaleString(locales?: Intl.LocalesArgument, options?: Intl.NumberFormatOptions): string {
+    return formatLocale(this[EXACT](), locales, options);
   }
 
   /** Whether this equals `y` in value, whatever their types and precisions. */

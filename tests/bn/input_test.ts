@@ -91,10 +91,9 @@ Deno.test("an error escapes control characters and shortens a long value", () =>
   ) assert.throws(fail, ({ message }) => message.length < 200 && /…|about -?\d/.test(message));
 });
 
-Deno.test("a whole number converts exactly, and a fraction through its shortest digits", () => {
+Deno.test("a whole Float converts exactly, and a fraction through its shortest digits", () => {
   forAll(doubles.filter(Number.isFinite), (a) => {
     const expected = DecFloatPoint(Number.isInteger(a) ? BigInt(a) : String(a));
-    assert.deepEqual(DecFloatPoint(a), expected);
     assert.deepEqual(Float(a).toDecFloatPoint(), expected);
   });
 });

@@ -13,6 +13,7 @@ function decode(value) {
     float: () => bn.Float(text, precision),
     bytes: () => Uint8Array.fromHex(text),
     number: () => Number(text),
+    list: () => value.slice(1).map(decode),
   }[kind]();
 }
 
@@ -40,7 +41,7 @@ function run({ on, call, args }) {
   }
 }
 
-for (const file of ["bn_random.jsonl", "bn_edges.jsonl"]) {
+for (const file of ["bn_random.jsonl", "bn_edges.jsonl", "bn_more.jsonl"]) {
   Deno.test(`every vector in ${file} gives the result that it wants`, () => {
     const rows = vectors(file);
     assert.ok(rows.length > 100);
