@@ -15,6 +15,11 @@ export function pow2(n: number): bigint {
   return n < POWERS_OF_TWO.length ? POWERS_OF_TWO[n] : 1n << BigInt(n);
 }
 
+/** `BigInt(n)`, which V8 makes much faster where it can see that `n` fits in 32 bits. */
+export function fromInteger(n: number): bigint {
+  return (n | 0) === n ? BigInt(n | 0) : BigInt(n);
+}
+
 export function abs(x: bigint): bigint {
   return x < 0n ? -x : x;
 }

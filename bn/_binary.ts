@@ -10,9 +10,22 @@ import { dropBits } from "./_rounding.ts";
  *
  * @internal
  */
-export interface Binary extends Exact {
-  readonly tens: 0;
-  readonly precision: number;
+export class Binary implements Exact {
+  // A class, because V8 may decide to make all objects of one literal in its old generation after
+  // some have lived long. That would triple the cost of every operation.
+  declare readonly negative: boolean;
+  declare readonly magnitude: bigint;
+  declare readonly tens: 0;
+  declare readonly twos: number;
+  declare readonly precision: number;
+
+  constructor(negative: boolean, magnitude: bigint, twos: number, precision: number) {
+    this.negative = negative;
+    this.magnitude = magnitude;
+    this.tens = 0;
+    this.twos = twos;
+    this.precision = precision;
+  }
 }
 
 export const DOUBLE_PRECISION = 53;
@@ -39,15 +52,15 @@ export function isWhole(x: Binary): boolean {
 }
 
 export function zero(negative: boolean, precision: number): Binary {
-  return { negative, magnitude: 0n, tens: 0, twos: 0, precision };
+  return new Binary(negative, 0n, 0, precision);
 }
 
 export function infinity(negative: boolean, precision: number): Binary {
-  return { negative, magnitude: 1n, tens: 0, twos: Infinity, precision };
+  return new Binary(negative, 1n, Infinity, precision);
 }
 
 export function withSign(x: Binary, negative: boolean): Binary {
-  return { negative, magnitude: x.magnitude, tens: 0, twos: x.twos, precision: x.precision };
+  return new Binary(negative, x.magnitude, x.twos, x.precision);
 }
 
 /** Rounds ±`magnitude` × 2^`twos`, where `magnitude` is `bits` long, to `precision` bits. */
@@ -68,7 +81,7 @@ export function round(
   }
   if (twos + precision > MAX_EXPONENT) return infinity(negative, precision);
   if (twos + precision < MIN_EXPONENT) return zero(negative, precision);
-  return { negative, magnitude, tens: 0, twos, precision };
+  return new Binary(negative, magnitude, twos, precision);
 }
 
 /** Rounds ±`n` / `d` × 2^`twos`, where `n` is `longer` bits longer than `d`. Neither is zero. */

@@ -16,9 +16,12 @@ import { isInfinite } from "./_exact.ts";
 
 export function add(a: Binary, b: Binary): Binary | undefined {
   const precision = Math.max(a.precision, b.precision);
-  if (isInfinite(a) && isInfinite(b) && a.negative !== b.negative) return undefined;
-  if (a.magnitude === 0n && b.magnitude === 0n) return zero(a.negative && b.negative, precision);
-  if (isInfinite(a) || b.magnitude === 0n) return toBinary(a, precision);
+  if (isInfinite(a)) {
+    return isInfinite(b) && a.negative !== b.negative ? undefined : infinity(a.negative, precision);
+  }
+  if (b.magnitude === 0n) {
+    return a.magnitude === 0n ? zero(a.negative && b.negative, precision) : toBinary(a, precision);
+  }
   if (isInfinite(b) || a.magnitude === 0n) return toBinary(b, precision);
 
   // A term this far below the other cannot move it, and aligning the two could take gigabytes.
@@ -26,13 +29,24 @@ export function add(a: Binary, b: Binary): Binary | undefined {
   if (Math.abs(gap) > precision + 2) return toBinary(gap > 0 ? a : b, precision);
 
   const twos = Math.min(a.twos, b.twos);
-  const sum = align(a, twos) + align(b, twos);
-  const magnitude = big.abs(sum);
-  return round(sum < 0n, magnitude, big.bitLength(magnitude), twos, precision);
+  const x = align(a, twos);
+  const y = align(b, twos);
+  const longest = Math.max(exponentOf(a), exponentOf(b)) - twos;
+  if (a.negative === b.negative) {
+    const sum = x + y;
+    return round(a.negative, sum, sum < big.pow2(longest) ? longest : longest + 1, twos, precision);
+  }
+  if (x === y) return zero(false, precision);
+  const rest = x > y ? x - y : y - x;
+  const bits = rest < big.pow2(longest - 1) ? big.bitLength(rest) : longest;
+  return round(x > y ? a.negative : b.negative, rest, bits, twos, precision);
 }
 
 function align(x: Binary, twos: number): bigint {
-  return (x.negative ? -x.magnitude : x.magnitude) << BigInt(x.twos - twos);
+  const shift = x.twos - twos;
+  if (shift === 0) return x.magnitude;
+  // V8 multiplies by a power of two of one word faster than it shifts.
+  return shift < 64 ? x.magnitude * big.pow2(shift) : x.magnitude << BigInt(shift);
 }
 
 export function subtract(a: Binary, b: Binary): Binary | undefined {

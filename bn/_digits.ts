@@ -35,11 +35,15 @@ function convert(magnitude: bigint, base: number): string {
   return write(magnitude, powers.length - 1);
 }
 
-/** Drops the trailing zeros. `/0+$/` would take quadratic time. */
 export function trimZeros(digits: string): string {
-  let length = digits.length;
-  while (length > 0 && digits.charCodeAt(length - 1) === ZERO) length--;
-  return digits.slice(0, length);
+  return digits.slice(0, endOfDigits(digits, 0));
+}
+
+/** Where the trailing zeros start, but not before `least`. `/0+$/` would take quadratic time. */
+export function endOfDigits(digits: string, least: number): number {
+  let end = digits.length;
+  while (end > least && digits.charCodeAt(end - 1) === ZERO) end--;
+  return end;
 }
 
 /** For a `toString` that writes only decimal, where a base must not be ignored. */

@@ -2,7 +2,7 @@
 
 import { abs, pow2 } from "./_bigint.ts";
 import { type Binary, exponentOf, isBinary } from "./_binary.ts";
-import { digitsOf, trimZeros } from "./_digits.ts";
+import { digitsOf, endOfDigits, trimZeros } from "./_digits.ts";
 import { type Exact, fraction, isInfinite, logOf } from "./_exact.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
 import { divide, dropBits } from "./_rounding.ts";
@@ -54,9 +54,7 @@ export function formatText(x: Exact, format: TextFormat, count: number): string 
 /** Plain digits with at least `places` after the point, and no trailing zeros beyond those. */
 export function formatPlain({ raw, prec }: Scaled, places: number = 0): string {
   const digits = digitsOf(abs(raw));
-  const text = raw === 0n
-    ? positional("", 1, places)
-    : positional(trimZeros(digits), digits.length - prec, places);
+  const text = positional(digits, raw === 0n ? 1 : digits.length - prec, places);
   return raw < 0n ? `-${text}` : text;
 }
 
@@ -99,11 +97,14 @@ function roundToSignificant(x: Exact, log: number, count: number): Digits {
   return rounded.point > point ? roundAt(x, point + 1 - count) : rounded;
 }
 
-/** Lays out 0.`digits` × 10^`point` with at least `places` after the point. */
+/** Lays out 0.`digits` × 10^`point` with at least `places` after the point, and no zeros past them. */
 function positional(digits: string, point: number, places: number): string {
-  const whole = point > 0 ? digits.slice(0, point).padEnd(point, "0") : "0";
-  const rest = point >= 0 ? digits.slice(point) : "0".repeat(-point) + digits;
-  return rest === "" && places <= 0 ? whole : `${whole}.${rest.padEnd(places, "0")}`;
+  if (point < 1) return positional("0".repeat(1 - point) + digits, 1, places);
+  const least = point + Math.max(places, 0);
+  if (digits.length < least) digits = digits.padEnd(least, "0");
+  const end = endOfDigits(digits, least);
+  const whole = digits.slice(0, point);
+  return end === point ? whole : whole + "." + digits.slice(point, end);
 }
 
 function inBinary(x: Binary, format: TextFormat, count: number): string {

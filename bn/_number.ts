@@ -1,6 +1,6 @@
 /** Between decimals and JavaScript's `number`. */
 
-import { pow10 } from "./_bigint.ts";
+import { fromInteger, pow10 } from "./_bigint.ts";
 import { DOUBLE_PRECISION, fromDouble, toBinary, toDouble } from "./_binary.ts";
 import { type Exact, exact } from "./_exact.ts";
 import { parse, parsePlain, SAFE_DIGITS } from "./_parse.ts";
@@ -25,12 +25,14 @@ function isTypedInteger(x: number): boolean {
 
 /** The fast path of `asWritten`, for a safe integer or a fraction like 1850.25. */
 export function fromPlainNumber(x: number): Scaled | undefined {
-  if (Number.isInteger(x)) return Number.isSafeInteger(x) ? { raw: BigInt(x), prec: 0 } : undefined;
+  if (Number.isInteger(x)) {
+    return Number.isSafeInteger(x) ? { raw: fromInteger(x), prec: 0 } : undefined;
+  }
   // No two decimals of 15 digits share a double, so the first that gives `x` is its shortest.
   for (let prec = 1; prec < TENS.length; prec++) {
     const raw = Math.floor(x * TENS[prec] + 0.5);
     if (!(Math.abs(raw) < SAFE_LIMIT)) break;
-    if (raw / TENS[prec] === x) return { raw: BigInt(raw), prec };
+    if (raw / TENS[prec] === x) return { raw: fromInteger(raw), prec };
   }
   return parsePlain(String(x));
 }

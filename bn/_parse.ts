@@ -1,5 +1,6 @@
 /** Text to numbers, exactly. */
 
+import { fromInteger } from "./_bigint.ts";
 import type { Exact } from "./_exact.ts";
 import { MAX_DIGITS, tooManyDigits } from "./_limits.ts";
 import type { Scaled } from "./_scaled.ts";
@@ -97,7 +98,7 @@ export function parsePlain(text: string): Scaled | undefined {
   const count = text.length - start - (point < 0 ? 0 : 1);
   if (count === 0) return undefined;
   const raw = count <= SAFE_DIGITS
-    ? BigInt(start === 0 ? short : -short)
+    ? fromInteger(start === 0 ? short : 0 - short)
     : BigInt(point < 0 ? text : text.slice(0, point) + text.slice(point + 1));
   return { raw, prec: point < 0 ? 0 : text.length - point - 1 };
 }

@@ -1,6 +1,6 @@
 /** Every result that is not exact is rounded here. */
 
-import { abs, pow10, pow2 } from "./_bigint.ts";
+import { abs, fromInteger, pow10, pow2 } from "./_bigint.ts";
 import { MAX_DEC_POINT_PRECISION } from "./_limits.ts";
 import { show } from "./_show.ts";
 
@@ -82,8 +82,16 @@ function dropDigits(n: bigint, count: number, mode: RoundingMode = "halfExpand")
 }
 
 /** `divide` by 2^`count` with ties to even, in linear time. `count` is positive. */
+const word = new DataView(new ArrayBuffer(8));
 export function dropBits(magnitude: bigint, count: number): bigint {
-  const shift = BigInt(count);
+  const shift = fromInteger(count);
+  if (count < 31) {
+    // A sum or a quotient has only a few bits too many, and a machine word judges those faster.
+    const low = Number(BigInt.asIntN(32, magnitude));
+    const dropped = low & ((1 << count) - 1);
+    const odd = (low >> count) & 1;
+    return dropped + odd > 1 << (count - 1) ? (magnitude >> shift) + 1n : magnitude >> shift;
+  }
   const pushed = magnitude + pow2(count - 1);
   const kept = pushed >> shift;
   const tie = kept << shift === pushed;

@@ -190,9 +190,9 @@ export class DecFixedPointNumber extends DecimalNumber {
     return new IntNumber(this.toBigInt(mode));
   }
 
-  /** The nearest binary number, at the default precision of {@linkcode Float}. */
-  toFloat(): FloatNumber {
-    return Float(this);
+  /** The value in binary, as `Float(x, precision)` makes it. */
+  toFloat(precision?: number): FloatNumber {
+    return Float(this, precision);
   }
 
   /** This number at `prec` places, as `setPrec` gives it. */

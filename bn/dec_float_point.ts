@@ -185,9 +185,9 @@ export class DecFloatPointNumber extends DecimalNumber {
     return new IntNumber(this.toBigInt(mode));
   }
 
-  /** The nearest binary number, at the default precision of {@linkcode Float}. */
-  toFloat(): FloatNumber {
-    return Float(this);
+  /** The value in binary, as `Float(x, precision)` makes it. */
+  toFloat(precision?: number): FloatNumber {
+    return Float(this, precision);
   }
 
   /** The value rounded to `prec` places. Without a mode, ties go away from zero. */

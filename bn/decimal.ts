@@ -144,7 +144,7 @@ export function multiple(x: Scaled, step: NumberLike, prec: number, mode?: Round
   if (raw > 0n && compareScaled(exactly, { raw, prec }) === 0) {
     return quotient(x, exactly, 0, mode) * raw;
   }
-  const cause = exactly.raw > 0n ? `it has more than ${prec} places` : "it must be above zero";
+  const cause = exactly.raw > 0n ? `a prec of ${prec} cannot hold it` : "it must be above zero";
   throw new RangeError(`Cannot use ${describe(step)} as a step: ${cause}`);
 }
 

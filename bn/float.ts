@@ -185,9 +185,9 @@ export class FloatNumber extends Numeric {
     return new IntNumber(this.toBigInt(mode));
   }
 
-  /** This number itself. */
-  toFloat(): FloatNumber {
-    return this;
+  /** The same number, or with a `precision`, this number rounded to that many bits. */
+  toFloat(precision?: number): FloatNumber {
+    return Float(this, precision);
   }
 
   /**

@@ -186,9 +186,9 @@ export class IntNumber extends Numeric {
     return Number(this.value);
   }
 
-  /** The same value, at 64 bits or as many as it needs. */
-  toFloat(): FloatNumber {
-    return Float(this);
+  /** The value in binary. Without a `precision`, it has 64 bits or as many more as it needs. */
+  toFloat(precision?: number): FloatNumber {
+    return Float(this, precision);
   }
 
   /** The same value with `prec` decimal places. */

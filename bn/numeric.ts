@@ -43,8 +43,8 @@ export abstract class Numeric {
   /** The value rounded to an integer. Without a mode, ties go away from zero. */
   abstract toInt(mode?: RoundingMode): IntNumber;
 
-  /** The nearest binary number, at the default precision of {@linkcode Float}. */
-  abstract toFloat(): FloatNumber;
+  /** The value in binary, as `Float(x, precision)` makes it. */
+  abstract toFloat(precision?: number): FloatNumber;
 
   /** The value rounded to `prec` places. Without a mode, ties go away from zero. */
   abstract toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber;
