@@ -1,7 +1,16 @@
 /** Slow, plain rational arithmetic that shares no code with `bn`, and random values to feed it. */
 
+import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { DecFixedPointFromRawBigInt, Float } from "../../bn/mod.ts";
+import {
+  DecFixedPoint,
+  DecFixedPointFromRawBigInt,
+  DecFloatPoint,
+  Float,
+  Int,
+} from "../../bn/mod.ts";
+
+export const MAKERS = [Int, Float, DecFloatPoint, (x) => DecFixedPoint(x, 2)];
 
 export const MODES = ["halfExpand", "halfEven", "trunc", "expand", "floor", "ceil"];
 
@@ -45,6 +54,11 @@ export class Ratio {
     return new Ratio(this.n * y.d, this.d * y.n);
   }
 
+  pow(exponent) {
+    const n = BigInt(Math.abs(exponent));
+    return exponent < 0 ? new Ratio(this.d ** n, this.n ** n) : new Ratio(this.n ** n, this.d ** n);
+  }
+
   abs() {
     return this.n < 0n ? new Ratio(-this.n, this.d) : this;
   }
@@ -78,6 +92,21 @@ export class Ratio {
     return new Ratio(this.times(base, count - exponent).round(mode)).times(base, exponent - count);
   }
 }
+
+/** The `raw` and `prec` of a ratio rounded to `prec` places. */
+export function at(ratio, prec, mode = "halfExpand") {
+  return { raw: ratio.times(10n, prec).round(mode), prec };
+}
+
+export function trimmed({ raw, prec }) {
+  return prec > 0 && raw % 10n === 0n ? trimmed({ raw: raw / 10n, prec: prec - 1 }) : { raw, prec };
+}
+
+export function assertParts({ raw, prec }, expected) {
+  assert.deepEqual({ raw, prec }, expected);
+}
+
+export const modes = fc.constantFrom(...MODES);
 
 /** Small values make ties, and those beside a power of two or ten make carries. */
 export const integers = fc.oneof(

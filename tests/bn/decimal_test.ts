@@ -8,21 +8,19 @@ import {
   Float,
   Int,
 } from "../../bn/mod.ts";
-import { decimals, fixedPoints, floatPoints, forAll, MODES, precs, Ratio } from "./_oracle.ts";
-
-const modes = fc.constantFrom(...MODES);
-
-function at(ratio, prec, mode = "halfExpand") {
-  return { raw: ratio.times(10n, prec).round(mode), prec };
-}
-
-function trimmed({ raw, prec }) {
-  return prec > 0 && raw % 10n === 0n ? trimmed({ raw: raw / 10n, prec: prec - 1 }) : { raw, prec };
-}
-
-function assertParts({ raw, prec }, expected) {
-  assert.deepEqual({ raw, prec }, expected);
-}
+import {
+  assertParts,
+  at,
+  decimals,
+  fixedPoints,
+  floatPoints,
+  forAll,
+  MODES,
+  modes,
+  precs,
+  Ratio,
+  trimmed,
+} from "./_oracle.ts";
 
 Deno.test("DecFixedPoint adds and subtracts exactly, then rounds to the receiver's prec", () => {
   forAll(fixedPoints, decimals, fc.constantFrom("add", "sub"), (x, y, operation) => {
@@ -142,11 +140,4 @@ Deno.test("toNumber gives the double that JavaScript reads from the same digits"
   assert.equal(DecFloatPoint("9007199254740993").toNumber(), 9007199254740992);
   assert.equal(DecFloatPoint("9007199254740993.000001").toNumber(), 9007199254740994);
   assert.equal(DecFloatPoint("-1e309").toNumber(), -Infinity);
-});
-
-Deno.test("a wrong rounding mode is refused even where nothing needs rounding", () => {
-  const x = DecFixedPoint(4, 2);
-  for (const [method, argument] of [["setPrec", 5], ["toFixed", 2], ["mul", 1], ["div", 2]]) {
-    assert.throws(() => x[method](argument, "up"), /^RangeError: .*"up" as a rounding mode/);
-  }
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { DecFixedPoint, Float, Int } from "../../bn/mod.ts";
-import { decimals, floats, forAll, integers, Ratio } from "./_oracle.ts";
+import { decimals, floats, forAll, integers, modes, Ratio } from "./_oracle.ts";
 
 const abs = (x) => x < 0n ? -x : x;
 
@@ -79,4 +79,12 @@ Deno.test("a negative exponent, shift or radicand is refused by name", () => {
   assert.throws(() => Int(2).pow(-1), /^RangeError: .*-1 as an exponent: it is negative/);
   assert.throws(() => Int(2).rsh(-1), /^RangeError: .*-1 as a shift: it is negative/);
   assert.throws(() => Int(-4).sqrt(), /^RangeError: .*square root of -4: it is negative/);
+});
+
+Deno.test("div and mulDiv round once in every mode, and are Euclidean without one", () => {
+  forAll(integers, integers, integers.filter(Boolean), modes, (a, b, c, mode) => {
+    assert.deepEqual(Int(a).div(c, mode), Int(new Ratio(a, c).round(mode)));
+    assert.deepEqual(Int(a).mulDiv(b, c, mode), Int(new Ratio(a * b, c).round(mode)));
+    assert.deepEqual(Int(a).mulDiv(b, c), Int(a * b).div(c));
+  });
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { DecFloatPoint, Float } from "../../bn/mod.ts";
-import { decimals, doubles, floats, forAll, Ratio } from "./_oracle.ts";
+import { DecFloatPoint, Float, Int } from "../../bn/mod.ts";
+import { at, decimals, doubles, floats, forAll, integers, modes, Ratio } from "./_oracle.ts";
 
 const values = fc.oneof(
   floats.map((x) => [x, Ratio.ofFloat(x)]),
@@ -112,4 +112,30 @@ Deno.test("a wrong format or count of digits is refused by name", () => {
   assert.throws(() => Float(1).text("d"), /^RangeError: .*"d" as a format/);
   assert.throws(() => DecFloatPoint(1).text(10), /^TypeError: .*10 as a format/);
   assert.throws(() => Float(1).text("f", 1.5), /^RangeError: .*1.5 as a count of digits/);
+});
+
+Deno.test("toSignificant rounds the exact value in every mode, and writes plain digits", () => {
+  forAll(decimals, fc.oneof(fc.nat(2), fc.nat(80)), modes, (x, more, mode) => {
+    const text = x.toSignificant(1 + more, mode);
+    assert.match(text, /^(0|-?[1-9]\d*|-?(0|[1-9]\d*)\.\d*[1-9])$/);
+    assertValue(text, Ratio.ofDecimal(x).significant(10n, 1 + more, mode));
+  });
+  assert.throws(() => DecFloatPoint(1).toSignificant(0), /^RangeError: .*0 as a count of sig/);
+});
+
+Deno.test("toLocaleString rounds the exact value of any type, in every mode", () => {
+  const all = fc.oneof(values, integers.map((n) => [Int(n), new Ratio(n)]));
+  forAll(all, fc.nat(20), modes, ([x, exact], places, roundingMode) => {
+    const options = { maximumFractionDigits: places, roundingMode, useGrouping: false };
+    assertValue(x.toLocaleString("en", options), Ratio.ofDecimal(at(exact, places, roundingMode)));
+  });
+});
+
+Deno.test("toLocaleString follows the locale, and never prints a finite value as ∞", () => {
+  const price = DecFloatPoint("1850.12");
+  assert.equal(price.toLocaleString("en-US", { style: "currency", currency: "USD" }), "$1,850.12");
+  assert.equal([price].toLocaleString("de"), "1.850,12");
+  assert.deepEqual(["-Inf", "-0"].map((x) => Float(x).toLocaleString("en")), ["-∞", "-0"]);
+  assert.equal(Int("1e600").add(1).toLocaleString("en"), `1${",000".repeat(199)},001`);
+  assert.throws(() => price.add("1e600").toLocaleString(), /^RangeError: .*1.000e600 .*toInt/);
 });

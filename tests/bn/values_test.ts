@@ -2,9 +2,7 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import * as fc from "fast-check";
 import { DecFixedPoint, DecFloatPoint, Float, Int } from "../../bn/mod.ts";
-import { decimals, floats, forAll, integers, Ratio } from "./_oracle.ts";
-
-const MAKERS = [Int, Float, DecFloatPoint, (x) => DecFixedPoint(x, 2)];
+import { decimals, floats, forAll, integers, MAKERS, Ratio } from "./_oracle.ts";
 
 const values = fc.oneof(
   integers.map((n) => [Int(n), new Ratio(n)]),
@@ -87,5 +85,47 @@ Deno.test("public properties cannot be assigned", () => {
 Deno.test("division by zero is a RangeError that shows the dividend", () => {
   for (const x of [Int(7), DecFloatPoint(7), DecFixedPoint(7, 2)]) {
     assert.throws(() => x.div("0.0"), /^RangeError: Cannot divide 7 .*division by zero/);
+  }
+});
+
+Deno.test("every type converts to all four, its own included", () => {
+  for (const x of MAKERS.map((make) => make(12))) {
+    assert.deepEqual(x.toInt(), Int(12));
+    assert.deepEqual(x.toFloat(), Float(x));
+    assert.deepEqual(x.toFloat(200), Float(12, 200));
+    assert.deepEqual(x.toDecFixedPoint(3), DecFixedPoint(12, 3));
+    assert.deepEqual(x.toDecFloatPoint(), DecFloatPoint(x));
+  }
+});
+
+Deno.test("a structured clone is read as the value that it copies, by every maker and operation", () => {
+  const specials = fc.constantFrom("-0", "Inf", "-Inf", "0x1p1000000000").map((x) => Float(x, 9));
+  forAll(fc.oneof(floats, specials), (x) => assert.deepEqual(Float(structuredClone(x)), x));
+  forAll(decimals, (x) => {
+    assert.deepEqual(DecFixedPoint(structuredClone(x)), x.toDecFixedPoint(x.prec));
+  });
+  forAll(values, ([x]) => {
+    const clone = structuredClone(x);
+    for (const make of MAKERS) assert.deepEqual(make(clone), make(x));
+    assert.ok(x.eq(clone));
+    if (DecFloatPoint(x).sign() === 0) return;
+    assert.deepEqual(DecFloatPoint(1).div(clone), DecFloatPoint(1).div(x));
+  });
+});
+
+Deno.test("an object that only resembles a clone is refused", () => {
+  const { value } = structuredClone(Float(1));
+  for (
+    const object of [
+      { to: "0x", value: 1n },
+      { value: "1" },
+      { units: 1, places: 2 },
+      { units: 1n, places: 256 },
+      { units: 1n, places: "2" },
+      ...[{ magnitude: -1n }, { twos: 0.5 }, { tens: 1e9 }, { precision: 0 }, { negative: 1 }]
+        .map((change) => ({ value: { ...value, ...change } })),
+    ]
+  ) {
+    for (const make of MAKERS) assert.throws(() => make(object), /^(Type|Range)Error: Cannot /);
   }
 });

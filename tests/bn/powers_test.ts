@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { DecFixedPoint, DecFixedPointFromRawBigInt, DecFloatPoint, Int } from "../../bn/mod.ts";
+import {
+  assertParts,
+  at,
+  fixedPoints,
+  forAll,
+  integers,
+  MODES,
+  precs,
+  Ratio,
+  trimmed,
+} from "./_oracle.ts";
+
+const exponents = (most) => fc.integer({ min: -most, max: most });
+
+/** A few last places away from ±1, where powers come close to a boundary without being on it. */
+const nearOne = fc.tuple(fc.bigInt(-300n, 300n), fc.nat(24), fc.constantFrom(1n, -1n))
+  .map(([nudge, n, sign]) => DecFixedPointFromRawBigInt(sign * 10n ** BigInt(n) + nudge, n));
+
+/** Products of twos and fives, whose powers of either sign are often exact or ties. */
+const terminating = fc.tuple(fc.bigInt(0n, 5n), fc.bigInt(0n, 5n), fc.nat(4), precs)
+  .map(([twos, fives, tens, prec]) => DecFixedPoint(`${2n ** twos * 5n ** fives}e-${tens}`, prec));
+
+const powers = fc.oneof(
+  fc.tuple(fixedPoints, exponents(8)),
+  fc.tuple(nearOne, exponents(500)),
+  fc.tuple(terminating, exponents(70)),
+).filter(([x, n]) => x.raw !== 0n || n >= 0);
+
+/** A ratio that rounds at `prec` as the root of `square` does, found a bit at a time. */
+function rootOf(square, prec) {
+  const target = square.times(10n, 2 * prec + 2);
+  const whole = target.round("floor");
+  let root = 0n;
+  for (let bit = 1n << BigInt(whole.toString(4).length); bit > 0n; bit >>= 1n) {
+    if ((root + bit) ** 2n <= whole) root += bit;
+  }
+  const inexact = new Ratio(root ** 2n).cmp(target) === 0 ? 0n : 1n;
+  return new Ratio(10n * root + inexact).times(10n, -prec - 2);
+}
+
+for (const mode of MODES) {
+  Deno.test(`pow rounds the exact power once in mode ${mode}`, () => {
+    forAll(powers, ([x, n]) => {
+      const exact = Ratio.ofDecimal(x).pow(n);
+      assertParts(x.pow(n, mode), at(exact, x.prec, mode));
+      const prec = n < 0 ? Math.min(x.prec + 16, 255) : 255;
+      assertParts(x.toDecFloatPoint().pow(n, mode), trimmed(at(exact, prec, mode)));
+    });
+  });
+}
+
+Deno.test("sqrt rounds the exact root once in every mode, at and beside a square too", () => {
+  const nearSquares = fc.tuple(integers, fc.bigInt(-1n, 1n), fc.nat(20))
+    .map(([root, nudge, n]) => DecFixedPointFromRawBigInt(root * root + nudge, 2 * n));
+  forAll(fc.oneof(fixedPoints, nearSquares).map((x) => x.abs()), (x) => {
+    const prec = Math.min(x.prec + 16, 255);
+    const root = rootOf(Ratio.ofDecimal(x), prec);
+    const ofRaw = rootOf(new Ratio(x.raw), 0);
+    for (const mode of MODES) {
+      assertParts(x.sqrt(mode), at(root, x.prec, mode));
+      assertParts(x.toDecFloatPoint().sqrt(mode), trimmed(at(root, prec, mode)));
+      assert.deepEqual(Int(x.raw).sqrt(mode), Int(ofRaw.round(mode)));
+    }
+  });
+});
+
+Deno.test("a power too near a boundary for the first try is still rounded rightly", () => {
+  // (1 + e)^1000 is 1 + 1000e + 499500e², and (1 − e)^1000 is 1 − 1000e + 499500e², nearly.
+  const one = DecFixedPoint(1, 255);
+  assert.deepEqual(one.add("1e-255").pow(1000, "floor"), one.add("1000e-255"));
+  assert.deepEqual(one.add("1e-255").pow(1000, "ceil"), one.add("1001e-255"));
+  assert.deepEqual(one.sub("1e-255").pow(1000, "floor"), one.sub("1000e-255"));
+  assert.deepEqual(one.sub("1e-255").pow(1000, "ceil"), one.sub("999e-255"));
+});
+
+Deno.test("an exact power or a tie ends the search, however many places the base has", () => {
+  assert.equal(DecFixedPoint("0.5", 255).pow(256, "halfEven").raw, (5n ** 255n - 1n) / 2n);
+  assert.equal(DecFixedPoint("0.5", 255).pow(256).raw, (5n ** 255n + 1n) / 2n);
+  assert.deepEqual(DecFixedPoint("0.5", 255).pow(-100_000, "trunc").toInt(), Int(1n << 100_000n));
+});
+
+Deno.test("a huge power is answered if it is short, and refused if it is not", () => {
+  for (const n of [1e9, 10n ** 400n]) {
+    assert.deepEqual(DecFixedPoint(1, 18).pow(n), DecFixedPoint(1, 18));
+    assert.deepEqual(DecFloatPoint(-1).pow(BigInt(n) + 1n), DecFloatPoint(-1));
+    assert.deepEqual([DecFloatPoint(0).pow(n), DecFloatPoint(0.5).pow(n)].map(String), ["0", "0"]);
+    assert.equal(DecFixedPoint(0.5, 18).pow(n, "ceil").raw, 1n);
+    assert.equal(DecFixedPoint(-2, 18).pow(-BigInt(n) - 1n, "floor").raw, -1n);
+    assert.throws(() => DecFixedPoint(2, 18).pow(n), /^RangeError: .*raise 2 .*a million digits/);
+    assert.throws(() => DecFloatPoint(0.5).pow(-n), /^RangeError: .*a million digits/);
+  }
+  const nearlyOne = DecFixedPoint(1, 100).add("1e-100");
+  assert.equal(nearlyOne.pow(1e100).toFixed(30), "2.718281828459045235360287471353");
+  assert.throws(() => nearlyOne.pow(1e107), /^RangeError: .*a million digits/);
+});
+
+Deno.test("a fractional exponent, a negative radicand and 0 to a negative power are refused", () => {
+  for (const make of [DecFloatPoint, (x) => DecFixedPoint(x, 2)]) {
+    assert.throws(() => make(2).pow(0.5), /^RangeError: .*0.5 as an exponent: it has a fraction/);
+    assert.throws(() => make(-0.04).sqrt(), /^RangeError: .*root of -0.04: it is negative/);
+    assert.throws(() => make(0).pow(-1), /^RangeError: .*division by zero/);
+  }
+});
