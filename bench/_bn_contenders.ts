@@ -1,10 +1,12 @@
 /** Each library, set up to give the result that `bn` gives in the fastest way that it offers. */
 
 import Big from "big.js";
+import { Big as bigDecimal, type BigDecimal, RoundingMode } from "bigdecimal.js";
 import { BigNumber } from "bignumber.js";
 import { Decimal } from "decimal.js";
 import * as dnum from "dnum";
 import { FixedNumber } from "ethers/utils";
+import { formatUnits, parseUnits } from "viem/utils";
 import {
   DecFixedPoint,
   type DecFixedPointNumber,
@@ -50,114 +52,170 @@ class Bare {
   }
 }
 
+/** The results that the libraries are asked for. */
+export interface Places {
+  /** The places of a value, for the libraries that must be told them. */
+  value: number;
+  /** The places to round a product to. It is left out where products are exact. */
+  product?: number;
+  quotient: number;
+}
+
 // Every contender spells out its own functions: one shared by several would be compiled for all of
 // their classes at once, and slow each of them.
 
-function decimalJs(places: number): Contender<Decimal> {
-  const Exact = Decimal.clone({ precision: 50 });
+function decimalJs({ product, quotient }: Places): Contender<Decimal> {
+  // Its `toString` is faster than its `toFixed`, and with this bound it writes no exponent either.
+  const Exact = Decimal.clone({ precision: 50, toExpNeg: -50 });
   // It divides to significant digits. Five before the point and one to round by are the fewest.
-  const Cut = Decimal.clone({ precision: places + 6, rounding: Decimal.ROUND_DOWN });
+  const Cut = Exact.clone({ precision: quotient + 6, rounding: Decimal.ROUND_DOWN });
   return {
     parse: (text) => new Exact(text),
+    print: (a) => a.toString(),
+    fromNumber: (x) => new Exact(x),
+    toNumber: (a) => a.toNumber(),
     add: (a, b) => a.plus(b),
     sub: (a, b) => a.minus(b),
-    mul: places === 18 ? (a, b) => a.times(b).toDecimalPlaces(18) : (a, b) => a.times(b),
-    div: (a, b) => Cut.div(a, b).toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+    mul: product ? (a, b) => a.times(b).toDecimalPlaces(product) : (a, b) => a.times(b),
+    div: (a, b) => Cut.div(a, b).toDecimalPlaces(quotient, Decimal.ROUND_HALF_UP),
     cmp: (a, b) => a.cmp(b),
-    print: (a) => a.toFixed(),
   };
 }
 
-function bigJs(places: number): Contender<InstanceType<typeof Big>> {
-  const Local = Object.assign(Big(), { DP: places });
+/** Roots and powers at `places`, for results with `whole` digits before the point at most. */
+export function decimalJsPowers(whole: number, places: number): Contender<Decimal> {
+  const Cut = Decimal.clone({ precision: whole + places + 1, rounding: Decimal.ROUND_DOWN });
+  return {
+    parse: (text) => new Cut(text),
+    print: (a) => a.toFixed(),
+    sqrt: (a) => a.sqrt().toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+    pow: (a, n) => a.pow(n).toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+  };
+}
+
+function bigJs({ product, quotient }: Places): Contender<InstanceType<typeof Big>> {
+  const Local = Object.assign(Big(), { DP: quotient });
   return {
     parse: (text) => new Local(text),
+    print: (a) => a.toFixed(),
+    fromNumber: (x) => new Local(x),
+    toNumber: (a) => a.toNumber(),
     add: (a, b) => a.plus(b),
     sub: (a, b) => a.minus(b),
-    mul: places === 18 ? (a, b) => a.times(b).round(18) : (a, b) => a.times(b),
+    mul: product ? (a, b) => a.times(b).round(product) : (a, b) => a.times(b),
     div: (a, b) => a.div(b),
     cmp: (a, b) => a.cmp(b),
-    print: (a) => a.toFixed(),
   };
 }
 
-function bignumberJs(places: number): Contender<BigNumber> {
-  const Local = BigNumber.clone({ DECIMAL_PLACES: places });
+function bignumberJs({ product, quotient }: Places): Contender<BigNumber> {
+  const Local = BigNumber.clone({ DECIMAL_PLACES: quotient });
   return {
     parse: (text) => new Local(text),
+    print: (a) => a.toFixed(),
+    fromNumber: (x) => new Local(x),
+    toNumber: (a) => a.toNumber(),
     add: (a, b) => a.plus(b),
     sub: (a, b) => a.minus(b),
-    mul: places === 18 ? (a, b) => a.times(b).decimalPlaces(18) : (a, b) => a.times(b),
+    mul: product ? (a, b) => a.times(b).decimalPlaces(product) : (a, b) => a.times(b),
     div: (a, b) => a.div(b),
     cmp: (a, b) => a.comparedTo(b)!,
-    print: (a) => a.toFixed(),
   };
 }
 
-function dnumJs(places: number): Contender<dnum.Dnum> {
-  const product = { decimals: places === 18 ? 18 : 36, rounding: "ROUND_HALF" } as const;
-  const quotient = { decimals: places, rounding: "ROUND_HALF" } as const;
+function bigdecimalJs({ product, quotient }: Places): Contender<BigDecimal> {
+  const { HALF_UP } = RoundingMode;
   return {
-    parse: (text) => dnum.from(text, 18),
+    parse: (text) => bigDecimal(text),
+    print: (a) => a.toPlainString(),
+    fromNumber: (x) => bigDecimal(x),
+    toNumber: (a) => {
+      // It keeps the text that it made last time, which a fresh value would not have.
+      (a as unknown as { stringCache?: string }).stringCache = undefined;
+      return a.numberValue();
+    },
+    add: (a, b) => a.add(b),
+    sub: (a, b) => a.subtract(b),
+    mul: product ? (a, b) => a.multiply(b).setScale(product, HALF_UP) : (a, b) => a.multiply(b),
+    div: (a, b) => a.divide(b, quotient, HALF_UP),
+    cmp: (a, b) => a.compareTo(b),
+  };
+}
+
+function dnumJs({ value, product, quotient }: Places): Contender<dnum.Dnum> {
+  const ofProduct = { decimals: product ?? 2 * value, rounding: "ROUND_HALF" } as const;
+  const ofQuotient = { decimals: quotient, rounding: "ROUND_HALF" } as const;
+  return {
+    parse: (text) => dnum.from(text, value),
+    print: (a) => dnum.toString(a),
+    fromNumber: (x) => dnum.from(x, value),
+    toNumber: (a) => dnum.toNumber(a),
     add: (a, b) => dnum.add(a, b),
     sub: (a, b) => dnum.sub(a, b),
-    mul: (a, b) => dnum.mul(a, b, product),
-    div: (a, b) => dnum.div(a, b, quotient),
+    mul: (a, b) => dnum.mul(a, b, ofProduct),
+    div: (a, b) => dnum.div(a, b, ofQuotient),
     cmp: (a, b) => dnum.compare(a, b),
-    print: (a) => dnum.toString(a),
   };
 }
 
-function ethers(places: number): Contender<FixedNumber> {
-  const format = places === 18 ? "fixed128x18" : "fixed256x36";
+/** It only converts: the arithmetic on its values is that of `bigint`. */
+function viem({ value }: Places): Contender<bigint> {
   return {
-    parse: (text) => FixedNumber.fromString(text, format),
+    parse: (text) => parseUnits(text, value),
+    print: (a) => formatUnits(a, value),
+  };
+}
+
+export function libraries(places: Places): Record<string, Contender> {
+  return {
+    "decimal.js": decimalJs(places),
+    "big.js": bigJs(places),
+    "bignumber.js": bignumberJs(places),
+    "bigdecimal.js": bigdecimalJs(places),
+    "dnum": dnumJs(places),
+    "viem": viem(places),
+  };
+}
+
+/** It takes no operand but its own type, and cannot round a product or a quotient. */
+export const ethers: Contender<FixedNumber> = {
+  parse: (text) => FixedNumber.fromString(text),
+  print: (a) => a.toString(),
+  add: (a, b) => a.add(b),
+  sub: (a, b) => a.sub(b),
+  cmp: (a, b: FixedNumber) => a.cmp(b),
+};
+
+export function fixedPoint(prec: number): Contender<DecFixedPointNumber> {
+  return {
+    parse: (text) => DecFixedPoint(text, prec),
+    print: (a) => a.toString(),
+    fromNumber: (x) => DecFixedPoint(x, prec),
+    toNumber: (a) => a.toNumber(),
     add: (a, b) => a.add(b),
     sub: (a, b) => a.sub(b),
     mul: (a, b) => a.mul(b),
     div: (a, b) => a.div(b),
     cmp: (a, b) => a.cmp(b),
-    print: (a) => a.toString(),
-    // It can only cut a product or a quotient, which is less work than rounding.
-    differs: places === 18 ? ["mul", "div"] : ["div"],
+    sqrt: (a) => a.sqrt(),
+    pow: (a, n) => a.pow(n),
   };
 }
-
-/** `places` is 18 to match `DecFixedPoint`, or 34 to match the quotients of `DecFloatPoint`. */
-export function libraries(places: 18 | 34): Record<string, Contender> {
-  return {
-    "decimal.js": decimalJs(places),
-    "big.js": bigJs(places),
-    "bignumber.js": bignumberJs(places),
-    "dnum": dnumJs(places),
-    "ethers": ethers(places),
-  };
-}
-
-export const fixedPoint: Contender<DecFixedPointNumber> = {
-  parse: (text) => DecFixedPoint(text, 18),
-  add: (a, b) => a.add(b),
-  sub: (a, b) => a.sub(b),
-  mul: (a, b) => a.mul(b),
-  div: (a, b) => a.div(b),
-  cmp: (a, b) => a.cmp(b),
-  print: (a) => a.toString(),
-};
 
 export const floatPoint: Contender<DecFloatPointNumber> = {
   parse: (text) => DecFloatPoint(text),
+  print: (a) => a.toString(),
   add: (a, b) => a.add(b),
   mul: (a, b) => a.mul(b),
   div: (a, b) => a.div(b),
-  print: (a) => a.toString(),
 };
 
 export const bare: Contender<Bare> = {
   parse: (text) => Bare.parse(text),
   add: (a, b) => a.add(b),
   sub: (a, b) => a.sub(b),
-  mul: (a, b) => a.mul(b),
+  mul: (a, b: Bare) => a.mul(b),
   div: (a, b) => a.div(b),
-  cmp: (a, b) => a.cmp(b),
+  cmp: (a, b: Bare) => a.cmp(b),
   print: (a) => a.toString(),
 };

@@ -3,68 +3,84 @@
 import assert from "node:assert/strict";
 import { randomBelow, randomDigits } from "./_random.ts";
 
-const BATCH = 1000;
+export const BATCH = 1000;
+
+export type Operand<T> = T | number | string;
 
 /** A library's way to do each operation on its own type of number. */
 export interface Contender<T = unknown> {
   parse(text: string): T;
   print(a: T): string;
-  mul(a: T, b: T): T;
-  div(a: T, b: T): T;
+  fromNumber?(x: number): T;
+  toNumber?(a: T): number;
   add?(a: T, b: T): T;
   sub?(a: T, b: T): T;
-  cmp?(a: T, b: T): number;
-  /** Where it cannot be made to give the same result. */
-  differs?: Operation[];
+  mul?(a: T, b: Operand<T>): T;
+  div?(a: T, b: T): T;
+  cmp?(a: T, b: Operand<T>): number;
+  sqrt?(a: T): T;
+  pow?(a: T, n: number): T;
 }
 
-type Operation = Exclude<keyof Contender, "differs">;
+/** What to time: an operation, and its operands in the form that a contender takes them. */
+export interface Row {
+  operation: keyof Contender;
+  left: (contender: Contender) => unknown[];
+  right?: (contender: Contender) => unknown[];
+}
 
-/** Prices from 1 to 100,000 with 18 decimals. */
-function randomPrices(): string[] {
+/** Prices from 1 to 100,000. None ends in 0, so that all have the same number of places. */
+export function randomPrices(places: number): string[] {
   return Array.from({ length: BATCH }, () => {
-    const digits = randomDigits(19 + randomBelow(5));
-    return `${digits.slice(0, -18)}.${digits.slice(-18)}`;
+    const digits = randomDigits(places + randomBelow(5)) + (1 + randomBelow(9));
+    return `${digits.slice(0, -places)}.${digits.slice(-places)}`;
   });
 }
 
-// A left operand never ends in 0, so every DecFloatPoint quotient has the same 34 places.
-export const LEFT = randomPrices().map((price) => price.replace(/0$/, "5"));
-export const RIGHT = randomPrices();
+/** Operands that each contender has read into its own type before the timing starts. */
+export function parsed(texts: string[]): Row["left"] {
+  return (contender) => texts.map((text) => contender.parse(text));
+}
 
 /** Exported, so that the engine cannot prove a result unused. */
 export const results: unknown[] = new Array(BATCH);
 
 /**
- * Registers a group for each operation, with the first contender as its baseline. One iteration
- * is `BATCH` operations, so a microsecond in the report is a nanosecond for one operation.
+ * Registers a group for each row, with the first contender as its baseline. One iteration is
+ * `BATCH` operations, so a microsecond in the report is a nanosecond for one operation.
+ *
+ * A contender is left out of a row if it lacks the operation or gives other answers than the first.
  */
 export function race(
   title: string,
-  operations: Operation[],
+  rows: Record<string, Row>,
   contenders: Record<string, Contender>,
 ) {
-  for (const operation of operations) {
-    let expected: string[] | undefined;
-    for (const [name, contender] of Object.entries(contenders)) {
-      const run = contender[operation] as (a: unknown, b: unknown) => unknown;
-      const read = operation === "parse" ? String : contender.parse;
-      const left = LEFT.map((text) => read(text));
-      const right = RIGHT.map((text) => read(text));
-
-      const answers = left.map((a, i) => {
-        const result = run(a, right[i]);
-        return typeof result === "object" ? contender.print(result) : String(result);
-      });
-      const baseline = expected === undefined;
-      expected ??= answers;
-      if (!contender.differs?.includes(operation)) {
-        assert.deepEqual(answers, expected, `${name} gives another ${title} ${operation}`);
-      }
-
-      Deno.bench(name, { group: `${title} ${operation}`, baseline }, () => {
-        for (let i = 0; i < BATCH; i++) results[i] = run(left[i], right[i]);
-      });
+  for (const [label, row] of Object.entries(rows)) {
+    const group = `${title}: ${label}`;
+    const entries = Object.entries(contenders)
+      .filter(([, contender]) => row.operation in contender)
+      .map(([name, contender]) => ({ name, ...prepare(row, contender) }));
+    const agreeing = entries.filter(({ answers }) => answers === entries[0].answers);
+    assert.ok(agreeing.length > 1, `No contender confirms the answers of ${group}`);
+    for (const { name, batch } of agreeing) {
+      Deno.bench(name, { group, baseline: name === entries[0].name }, batch);
     }
   }
+}
+
+function prepare(row: Row, contender: Contender): { batch: () => void; answers: string } {
+  const run = contender[row.operation] as (a: unknown, b: unknown) => unknown;
+  const left = row.left(contender);
+  const right = row.right?.(contender) ?? left;
+  const batch = () => {
+    for (let i = 0; i < BATCH; i++) results[i] = run(left[i], right[i]);
+  };
+  batch();
+  const texts = results.map((x) => /object|bigint/.test(typeof x) ? contender.print(x) : String(x));
+  return { batch, answers: texts.map(withoutTrailingZeros).join() };
+}
+
+export function withoutTrailingZeros(text: string): string {
+  return text.includes(".") ? text.replace(/\.?0*$/, "") : text;
 }
