@@ -97,7 +97,7 @@ function roundToSignificant(x: Exact, log: number, count: number): Digits {
   return rounded.point > point ? roundAt(x, point + 1 - count) : rounded;
 }
 
-/** Lays out 0.`digits` × 10^`point` with at least `places` after the point, and no zeros past them. */
+/** Lays out 0.`digits` × 10^`point`, with trailing zeros only to fill `places` after the point. */
 function positional(digits: string, point: number, places: number): string {
   if (point < 1) return positional("0".repeat(1 - point) + digits, 1, places);
   const least = point + Math.max(places, 0);

@@ -115,8 +115,9 @@ export class DecFloatPointNumber extends DecimalNumber {
    * ```ts
    * import { DecFloatPoint } from "@x/webapi/bn";
    *
-   * console.log(DecFloatPoint(1).div("1e18").toString()); // 0
-   * console.log(DecFloatPoint(1).div("1e18", { significant: 20 }).toString()); // 0.000000000000000001
+   * const one = DecFloatPoint(1);
+   * console.log(one.div("1e18").toString()); // 0
+   * console.log(one.div("1e18", { significant: 20 }).toString()); // 0.000000000000000001
    * console.log(DecFloatPoint(2).div(3, { places: 4, mode: "trunc" }).toString()); // 0.6666
    * ```
    */
@@ -149,7 +150,7 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /**
    * This number to a whole power. A positive power is exact up to 255 places, as a product is. A
-   * negative power has the places of `inv`. A result of over a million digits throws a `RangeError`.
+   * negative power has the places of `inv`. A result of over a million digits throws.
    */
   pow(exponent: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
     const n = readExponent(exponent);

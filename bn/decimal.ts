@@ -59,8 +59,9 @@ export abstract class DecimalNumber extends Numeric {
   }
 
   /**
-   * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives every
-   * digit except trailing zeros. The binary formats `b`, `p` and `x` print the result of `toFloat()`.
+   * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives
+   * every digit except trailing zeros. The binary formats `b`, `p` and `x` print the result of
+   * `toFloat()`.
    */
   text(format: TextFormat = "g", digits: number = -1): string {
     refuseMode(arguments[2], "text() rounds ties to even; use toFixed() or toSignificant()");

@@ -98,7 +98,7 @@ export class IntNumber extends Numeric {
     return new IntNumber(divide(this.value, divisor(this, y), "ceil"));
   }
 
-  /** The remainder with the sign of this number, as `%` gives it. It pairs with `div(y, "trunc")`. */
+  /** The remainder that `div(y, "trunc")` leaves. As with `%`, it has the sign of this number. */
   rem(y: IntLike): IntNumber {
     return new IntNumber(this.value % divisor(this, y));
   }

@@ -1,6 +1,7 @@
 /**
  * Four immutable number types on native `bigint`. Each operation computes the exact value, then
- * rounds once: integers and decimals with ties away from zero, `Float` with ties to even.
+ * rounds once. Unless you pass a mode, integers and decimals round ties away from zero. `Float`
+ * rounds them to even.
  *
  * | Make with                   | For                                                 |
  * | --------------------------- | --------------------------------------------------- |

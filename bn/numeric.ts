@@ -72,7 +72,8 @@ export abstract class Numeric {
    * import { DecFixedPoint } from "@x/webapi/bn";
    *
    * const price = DecFixedPoint("1850.12", 18);
-   * console.log(price.toLocaleString("en-US", { style: "currency", currency: "USD" })); // $1,850.12
+   * const dollars = { style: "currency", currency: "USD" } as const;
+   * console.log(price.toLocaleString("en-US", dollars)); // $1,850.12
    * ```
    */
   toLocaleString(locales?: Intl.LocalesArgument, options?: Intl.NumberFormatOptions): string {

@@ -114,7 +114,7 @@ Deno.test("a misspelt mode is refused even where nothing needs rounding", () => 
   assert.throws(() => DecFixedPoint(1, 2, "up"), /^RangeError: .*"up" as a rounding mode/);
 });
 
-Deno.test("what rounds in one way only refuses a mode, and what prints decimal refuses a base", () => {
+Deno.test("a mode or a base that cannot be used is refused, not ignored", () => {
   for (
     const attempt of [
       () => Int(2.5, "floor"),

@@ -97,7 +97,7 @@ Deno.test("a huge power is answered if it is short, and refused if it is not", (
   assert.throws(() => nearlyOne.pow(1e107), /^RangeError: .*a million digits/);
 });
 
-Deno.test("a fractional exponent, a negative radicand and 0 to a negative power are refused", () => {
+Deno.test("a fractional exponent, the root of a negative and 1 / 0 are refused", () => {
   for (const make of [DecFloatPoint, (x) => DecFixedPoint(x, 2)]) {
     assert.throws(() => make(2).pow(0.5), /^RangeError: .*0.5 as an exponent: it has a fraction/);
     assert.throws(() => make(-0.04).sqrt(), /^RangeError: .*root of -0.04: it is negative/);

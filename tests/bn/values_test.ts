@@ -98,7 +98,7 @@ Deno.test("every type converts to all four, its own included", () => {
   }
 });
 
-Deno.test("a structured clone is read as the value that it copies, by every maker and operation", () => {
+Deno.test("makers and operations read a structured clone as the value that it copies", () => {
   const specials = fc.constantFrom("-0", "Inf", "-Inf", "0x1p1000000000").map((x) => Float(x, 9));
   forAll(fc.oneof(floats, specials), (x) => assert.deepEqual(Float(structuredClone(x)), x));
   forAll(decimals, (x) => {
