@@ -53,6 +53,12 @@ export function formatText(x: Exact, format: TextFormat, count: number): string 
 
 /** Plain digits with at least `places` after the point, and no trailing zeros beyond those. */
 export function formatPlain({ raw, prec }: Scaled, places: number = 0): string {
+  // A short price at 18 places ends in many zeros, and dividing them out is cheaper than printing
+  // them. Both tests are done in machine words: a multiple of 10^10 is also one of 2^10.
+  if (prec >= 10 && BigInt.asUintN(10, raw) === 0n) {
+    const head = raw / 10_000_000_000n;
+    if (BigInt.asUintN(64, raw - head * 10_000_000_000n) === 0n) [raw, prec] = [head, prec - 10];
+  }
   const digits = digitsOf(abs(raw));
   const text = positional(digits, raw === 0n ? 1 : digits.length - prec, places);
   return raw < 0n ? `-${text}` : text;

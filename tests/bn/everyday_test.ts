@@ -94,3 +94,12 @@ Deno.test("a Float rounds to even whether it drops a few bits or many", () => {
     }
   }
 });
+
+Deno.test("toString and toFixed keep every digit, however many zeros the value ends in", () => {
+  const nudges = fc.constantFrom(0n, 1024n, 2n ** 32n, 2n ** 33n, 2n ** 64n);
+  forAll(signs, digits, fc.bigInt(0n, 22n), nudges, fc.nat(30), (sign, n, zeros, nudge, prec) => {
+    const x = DecFixedPointFromRawBigInt(BigInt(sign + (n * 10n ** zeros + nudge)), prec);
+    assert.equal(x.toString(), x.text("f", -1));
+    assert.equal(x.toFixed(prec), x.text("f", prec));
+  });
+});
