@@ -82,7 +82,6 @@ function dropDigits(n: bigint, count: number, mode: RoundingMode = "halfExpand")
 }
 
 /** `divide` by 2^`count` with ties to even, in linear time. `count` is positive. */
-const word = new DataView(new ArrayBuffer(8));
 export function dropBits(magnitude: bigint, count: number): bigint {
   const shift = fromInteger(count);
   if (count < 31) {
