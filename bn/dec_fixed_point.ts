@@ -4,7 +4,7 @@ import { orNull } from "./_input.ts";
 import { checkPrec } from "./_limits.ts";
 import { unmarshal } from "./_marshal.ts";
 import { power } from "./_power.ts";
-import { type RoundingMode, scale } from "./_rounding.ts";
+import { modeOfCall, type RoundingMode, scale } from "./_rounding.ts";
 import { difference, quotient, remainder, rescale, root, sum } from "./_scaled.ts";
 import { DecFloatPointNumber } from "./dec_float_point.ts";
 import { cutQuotient, DecimalNumber, multiple, operand, ownPrec, readExponent } from "./decimal.ts";
@@ -90,13 +90,13 @@ export class DecFixedPointNumber extends DecimalNumber {
   /** The sum. It needs rounding only if `y` has more places than this number. */
   add(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return fit(sum(this, b), b.prec, this.prec, mode);
+    return fit(sum(this, b), b.prec, this.prec, modeOfCall(mode, arguments.length));
   }
 
   /** The difference. It needs rounding only if `y` has more places than this number. */
   sub(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return fit(difference(this, b), b.prec, this.prec, mode);
+    return fit(difference(this, b), b.prec, this.prec, modeOfCall(mode, arguments.length));
   }
 
   /** The product. */

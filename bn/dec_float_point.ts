@@ -4,7 +4,7 @@ import { orNull } from "./_input.ts";
 import { checkPrec, checkSignificant, MAX_DEC_POINT_PRECISION } from "./_limits.ts";
 import { unmarshal } from "./_marshal.ts";
 import { power } from "./_power.ts";
-import { checkMode, type RoundingMode, scale } from "./_rounding.ts";
+import { checkMode, modeOfCall, type RoundingMode, scale } from "./_rounding.ts";
 import {
   difference,
   placesOfQuotient,
@@ -90,19 +90,23 @@ export class DecFloatPointNumber extends DecimalNumber {
   /** The sum. */
   add(y: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
     const b = operand(y);
-    return fit(sum(this, b), Math.max(this.prec, b.prec), mode);
+    return fit(sum(this, b), Math.max(this.prec, b.prec), modeOfCall(mode, arguments.length));
   }
 
   /** The difference. */
   sub(y: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
     const b = operand(y);
-    return fit(difference(this, b), Math.max(this.prec, b.prec), mode);
+    return fit(
+      difference(this, b),
+      Math.max(this.prec, b.prec),
+      modeOfCall(mode, arguments.length),
+    );
   }
 
   /** The product. */
   mul(y: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
     const b = operand(y);
-    return fit(this.raw * b.raw, this.prec + b.prec, mode);
+    return fit(this.raw * b.raw, this.prec + b.prec, modeOfCall(mode, arguments.length));
   }
 
   /**
@@ -123,7 +127,7 @@ export class DecFloatPointNumber extends DecimalNumber {
    */
   div(y: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
     const b = operand(y);
-    const { places, significant, mode } = readDivOptions(rounding);
+    const { places, significant, mode } = readDivOptions(modeOfCall(rounding, arguments.length));
     // How a divisor is spelt, "3" or "3.00", must not change the default places.
     const prec = significant === undefined
       ? places ?? defaultPlaces(Math.max(this.prec, ownPrec(y) ?? fit(b.raw, b.prec).prec))

@@ -4,7 +4,7 @@ import { digitsOf, MAX_BASE } from "./_digits.ts";
 import { type Exact, exact } from "./_exact.ts";
 import { compareWith, orNull, readRounded, readWhole } from "./_input.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
-import { checkMode, divide, refuseMode, type RoundingMode } from "./_rounding.ts";
+import { checkMode, divide, modeOfCall, refuseMode, type RoundingMode } from "./_rounding.ts";
 import { root } from "./_scaled.ts";
 import { show } from "./_show.ts";
 import { fromBytes } from "./bytes.ts";
@@ -85,7 +85,7 @@ export class IntNumber extends Numeric {
    * remainder: −7 / 2 is −4.
    */
   div(y: IntLike, mode?: RoundingMode): IntNumber {
-    return quotient(this.value, divisor(this, y), mode);
+    return quotient(this.value, divisor(this, y), modeOfCall(mode, arguments.length));
   }
 
   /** This number × `y` / `z`, rounded once. Without a mode it rounds as `div` does. */

@@ -129,3 +129,18 @@ Deno.test("an object that only resembles a clone is refused", () => {
     for (const make of MAKERS) assert.throws(() => make(object), /^(Type|Range)Error: Cannot /);
   }
 });
+
+Deno.test("a method passed to map does not take the index for a mode", () => {
+  for (
+    const [x, names] of [
+      [DecFixedPoint(6, 2), ["add", "sub"]],
+      [DecFloatPoint(6), ["add", "sub", "mul", "div"]],
+      [Int(6), ["div"]],
+    ]
+  ) {
+    for (const name of names) {
+      assert.deepEqual([2, 3].map(x[name], x), [x[name](2), x[name](3)]);
+      assert.throws(() => x[name](2, 1), /as a rounding mode/);
+    }
+  }
+});
