@@ -45,13 +45,8 @@ export class Pump {
     let complete = true;
     try {
       for await (const message of new InputReader(topic, signer, report).messages(input)) {
-        await this.#queue(message, stop).catch((error) => {
-          // Anything else is the store's fault, and reading on would lose every later line too.
-          if (!(error instanceof RangeError || error instanceof TypeError)) {
-            throw new Error(`${message.place} is not queued: ${messageOf(error)}`);
-          }
-          report.error(message.place, messageOf(error));
-        });
+        await this.#queue(message, stop)
+          .catch((error) => report.error(message.place, messageOf(error)));
       }
     } catch (error) {
       if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
@@ -64,12 +59,18 @@ export class Pump {
   async #queue({ topic, bytes }: Outgoing, stop: AbortSignal): Promise<void> {
     // After a signal, the lines already read go into the half of the queue that is kept free.
     await this.#waitFor(this.#api.ready(stop).catch(() => {}));
-    for (;;) {
+    for (let tries = 0;; tries++) {
       try {
         return this.#api.broadcast(topic, bytes);
       } catch (error) {
         // A message of over half a batch needs more room than ready() stands for.
-        if (!(error instanceof QueueFullError) || stop.aborted) throw error;
+        const isQueueFull = error instanceof QueueFullError;
+        // Any other kind is the store's fault, and skipping the line would lose it.
+        const isBadMessage = error instanceof RangeError || error instanceof TypeError;
+        if (stop.aborted || isBadMessage && !isQueueFull) throw error;
+        if (!isQueueFull && tries % 60 === 0) {
+          this.#context.log.error("Waiting for the store", { cause: messageOf(error) });
+        }
         await this.#waitFor(pause(POLL_INTERVAL, stop));
       }
     }
