@@ -8,7 +8,8 @@ if (($# == 0)); then
   exit 2
 fi
 
-namespaces=(--net)
+# Its own mounts too, so that a test can make a small disk.
+namespaces=(--net --mount)
 if ((EUID != 0)); then namespaces+=(--map-root-user); fi
 
 exec unshare "${namespaces[@]}" -- sh -c 'ip link set lo up && exec "$@"' isolate "$@"

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
 import { bytesCodec, QueueFullError, textCodec } from "../../../mod.ts";
+import { stores } from "../../_store.ts";
 import * as t from "../../_transport.ts";
 
 const { alice, consumer, NOW, producer, range, refusal } = t;
@@ -24,17 +25,37 @@ function pair(producerOptions = {}, consumerOptions = {}) {
   return { api, receiver, link, send, got: t.tap(receiver), log: logger.entries };
 }
 
-Deno.test("a flush reports each consumer, and with nothing to send makes no request", async () => {
-  const { api, link, send } = pair();
-  assert.deepEqual(await send([]), []);
-  assert.equal(link.urls.length, 0);
-  assert.deepEqual(await send(["x", "y"]), [
-    { consumer: "one.example", delivered: true, messages: 2, attempts: 1, status: 200, ignored: 0 },
-  ]);
-  assert.deepEqual([api.stats().batchesSent, api.stats().messagesSent], [1, 2]);
-});
+/** Runs a test in memory, and again with a `pair` whose producers have stores. */
+function onBothLogs(name, test) {
+  Deno.test(name, () => test(pair));
+  Deno.test(`with a store, ${name}`, async () => {
+    using files = stores();
+    const store = () => files.open(crypto.randomUUID());
+    await test((options, ...rest) => pair({ store: store(), ...options }, ...rest));
+  });
+}
 
-Deno.test("addresses get a scheme, lose trailing slashes, and count once", async () => {
+onBothLogs(
+  "a flush reports each consumer, and with nothing to send makes no request",
+  async (pair) => {
+    const { api, link, send } = pair();
+    assert.deepEqual(await send([]), []);
+    assert.equal(link.urls.length, 0);
+    assert.deepEqual(await send(["x", "y"]), [
+      {
+        consumer: "one.example",
+        delivered: true,
+        messages: 2,
+        attempts: 1,
+        status: 200,
+        ignored: 0,
+      },
+    ]);
+    assert.deepEqual([api.stats().batchesSent, api.stats().messagesSent], [1, 2]);
+  },
+);
+
+onBothLogs("addresses get a scheme, lose trailing slashes, and count once", async (pair) => {
   const to = ["a.example:81//", "http://A.example:81", "https://b.example/feed/"];
   const { link, send } = pair({ to });
   await send(["x"]);
@@ -44,15 +65,18 @@ Deno.test("addresses get a scheme, lose trailing slashes, and count once", async
   );
 });
 
-Deno.test("a malformed entry in the book fails alone, and its password is not shown", async () => {
-  const to = ["", "ftp://x", "a b", "http://me:secret@x", "x?y", null, "one.example"];
-  const { send, got, log } = pair({ to });
-  const report = await send(["x"]);
-  assert.deepEqual(report.map(({ delivered }) => delivered), [...range(6, () => false), true]);
-  assert.match(report[1].error.message, /"ftp:\/\/x" is not a consumer's address/);
-  assert.doesNotMatch(JSON.stringify(log), /secret/);
-  assert.deepEqual(await got(), ["x"]);
-});
+onBothLogs(
+  "a malformed entry in the book fails alone, and its password is not shown",
+  async (pair) => {
+    const to = ["", "ftp://x", "a b", "http://me:secret@x", "x?y", null, "one.example"];
+    const { send, got, log } = pair({ to });
+    const report = await send(["x"]);
+    assert.deepEqual(report.map(({ delivered }) => delivered), [...range(6, () => false), true]);
+    assert.match(report[1].error.message, /"ftp:\/\/x" is not a consumer's address/);
+    assert.doesNotMatch(JSON.stringify(log), /secret/);
+    assert.deepEqual(await got(), ["x"]);
+  },
+);
 
 const passing = {
   "no answer": () => Promise.reject(new Error("refused")),
@@ -61,7 +85,7 @@ const passing = {
   "timeout": () => refusal(400, "timeout"),
 };
 for (const [name, answer] of Object.entries(passing)) {
-  Deno.test(`after ${name}, the same request goes again`, async () => {
+  onBothLogs(`after ${name}, the same request goes again`, async (pair) => {
     const { api, link, send, got } = pair();
     link.fault = (_, n) => n < 3 ? answer() : undefined;
     const [{ delivered, attempts }] = await send(["x"]);
@@ -71,7 +95,7 @@ for (const [name, answer] of Object.entries(passing)) {
   });
 }
 
-Deno.test("after a lost answer, the repeat is recognised and delivered once", async () => {
+onBothLogs("after a lost answer, the repeat is recognised and delivered once", async (pair) => {
   const { receiver, link, send, got } = pair();
   link.fault = (request, n) =>
     n > 1 ? undefined : receiver.handler(request).then(passing["no answer"]);
@@ -80,7 +104,7 @@ Deno.test("after a lost answer, the repeat is recognised and delivered once", as
   assert.deepEqual(await got(), ["x"]);
 });
 
-Deno.test("what could not be delivered goes first at the next flush", async () => {
+onBothLogs("what could not be delivered goes first at the next flush", async (pair) => {
   const { link, send, got } = pair();
   for (const [status, attempts] of [[500, 5], [400, 1], [429, 1], [302, 1]]) {
     link.fault = () => new Response(null, { status });
@@ -92,14 +116,14 @@ Deno.test("what could not be delivered goes first at the next flush", async () =
   assert.deepEqual(await got(), ["500", "400", "429", "302", "last"]);
 });
 
-Deno.test("retries stop when the flush interval is over", async () => {
+onBothLogs("retries stop when the flush interval is over", async (pair) => {
   let now = NOW;
   const { link, send } = pair({ now: () => now });
   link.fault = () => (now += 25, passing["a 503"]());
   assert.equal((await send(["x"]))[0].attempts, 2);
 });
 
-Deno.test("a consumer that hangs delays no other, and has one request in flight", async () => {
+onBothLogs("a consumer that hangs delays no other, and has one request in flight", async (pair) => {
   const { api, receiver, link, send } = pair({ to: ["hung.example", "one.example"] });
   link.fault = ({ url }) => url.includes("//hung") ? never() : undefined;
   for (const n of [1, 2, 3]) {
@@ -111,14 +135,14 @@ Deno.test("a consumer that hangs delays no other, and has one request in flight"
   assert.deepEqual(await api.close(AbortSignal.abort()), { undelivered: 3 });
 });
 
-Deno.test("a request with no answer times out", async () => {
+onBothLogs("a request with no answer times out", async (pair) => {
   const { link, send } = pair({ timeout: 200 });
   link.fault = (_, n) => n === 1 ? never() : undefined;
   const [{ delivered, attempts }] = await send(["x"]);
   assert.deepEqual([delivered, attempts], [true, 2]);
 });
 
-Deno.test("too_large halves the batch, and drops only what is too large alone", async () => {
+onBothLogs("too_large halves the batch, and drops only what is too large alone", async (pair) => {
   const { api, send, got, log } = pair({}, { limits: { maxBatchBytes: 200 } });
   const sizes = (await send(["0", "1", "x".repeat(300), "3"])).map(({ messages }) => messages);
   while (api.stats().messagesWaiting > 0) sizes.push((await api.flush())[0].messages);
@@ -171,7 +195,7 @@ Deno.test("the queue takes exactly what a consumer with the same limits takes", 
   }
 });
 
-Deno.test("broadcast copies bytes, and refuses what it cannot send", async () => {
+onBothLogs("broadcast copies bytes, and refuses what it cannot send", async (pair) => {
   const { api, got } = pair({ topics: { a: bytesCodec, b: textCodec } });
   const buffer = t.utf8("x");
   api.broadcast("a", buffer);
@@ -185,14 +209,14 @@ Deno.test("broadcast copies bytes, and refuses what it cannot send", async () =>
   assert.deepEqual(await got(), ["x"]);
 });
 
-Deno.test("a consumer's word that it ignored messages is logged", async () => {
+onBothLogs("a consumer's word that it ignored messages is logged", async (pair) => {
   const { api, log } = pair();
   api.broadcast("unknown", t.utf8("x"));
   assert.equal((await api.flush())[0].ignored, 1);
   assert.ok(log.some(({ level, ignored }) => level === "warn" && ignored === 1));
 });
 
-Deno.test("the queue waits for a list, and the last good list stands in later", async () => {
+onBothLogs("the queue waits for a list, and the last good list stands in later", async (pair) => {
   const lists = [new Error("down"), [], ["one.example"], new Error("down"), "nonsense"];
   const consumers = () => lists[0] instanceof Error ? Promise.reject(lists.shift()) : lists.shift();
   const { send, got } = pair({ addressBook: { consumers } });
@@ -214,7 +238,7 @@ Deno.test("a consumer that leaves the book loses its backlog, and a new one star
   assert.match(log.find(({ level }) => level === "error").cause, /left the address book/);
 });
 
-Deno.test("a signer that fails once loses nothing", async () => {
+onBothLogs("a signer that fails once loses nothing", async (pair) => {
   let calls = 0;
   const signMessage = (what) =>
     calls++ ? alice.signMessage(what) : Promise.reject(new Error("HSM"));
@@ -224,7 +248,7 @@ Deno.test("a signer that fails once loses nothing", async () => {
   assert.deepEqual(await got(), ["x"]);
 });
 
-Deno.test("a flush to 50 consumers signs the pack once, and each URL apart", async () => {
+onBothLogs("a flush to 50 consumers signs the pack once, and each URL apart", async (pair) => {
   for (const seal of [true, false]) {
     let signatures = 0;
     const signMessage = (what) => (signatures++, alice.signMessage(what));
@@ -237,14 +261,14 @@ Deno.test("a flush to 50 consumers signs the pack once, and each URL apart", asy
   }
 });
 
-Deno.test("a batch sealed for one consumer is refused by another", async () => {
+onBothLogs("a batch sealed for one consumer is refused by another", async (pair) => {
   const { send } = pair({ to: ["one.example", "two.example"] }, {
     publicAddresses: ["one.example"],
   });
   assert.deepEqual((await send(["x"])).map(({ reason }) => reason), [undefined, "recipient"]);
 });
 
-Deno.test("close waits for the slot that a 429 names, or one interval", async () => {
+onBothLogs("close waits for the slot that a 429 names, or one interval", async (pair) => {
   for (const answer of [refusal(429, "too_soon", { "retry-after": "0" }), refusal(429)]) {
     const { api, link, got, log } = pair();
     link.fault = (_, n) => n === 1 ? answer : undefined;
@@ -255,7 +279,7 @@ Deno.test("close waits for the slot that a 429 names, or one interval", async ()
   }
 });
 
-Deno.test("close gives up on a consumer that always says 429", async () => {
+onBothLogs("close gives up on a consumer that always says 429", async (pair) => {
   const { api, link } = pair({ limits: { maxMessageAge: 100 } });
   link.fault = () => refusal(429);
   api.broadcast("a", "x");
@@ -274,18 +298,21 @@ Deno.test("close counts a message once for each consumer that lacks it", async (
   await api.wait();
 });
 
-Deno.test("an abort of a second close ends a wait, a hung book and a hung signer", async () => {
-  const slot = () => refusal(429, "too_soon", { "retry-after": "100" });
-  const stuck = [{ fetch: slot }, { addressBook: { consumers: never } }, {
-    signer: { signMessage: never },
-  }];
-  for (const options of stuck) {
-    const { api } = pair(options);
-    api.broadcast("a", "x");
-    api.close();
-    assert.deepEqual(await api.close(AbortSignal.timeout(30)), { undelivered: 1 });
-  }
-});
+onBothLogs(
+  "an abort of a second close ends a wait, a hung book and a hung signer",
+  async (pair) => {
+    const slot = () => refusal(429, "too_soon", { "retry-after": "100" });
+    const stuck = [{ fetch: slot }, { addressBook: { consumers: never } }, {
+      signer: { signMessage: never },
+    }];
+    for (const options of stuck) {
+      const { api } = pair(options);
+      api.broadcast("a", "x");
+      api.close();
+      assert.deepEqual(await api.close(AbortSignal.timeout(30)), { undelivered: 1 });
+    }
+  },
+);
 
 Deno.test("ready waits for the queue and for a consumer that said 429, not a dead one", async () => {
   const { api, link, send } = pair({ limits: { maxBatchMessages: 10 } });
@@ -302,16 +329,19 @@ Deno.test("ready waits for the queue and for a consumer that said 429, not a dea
   assert.equal(await isReady(), true);
 });
 
-Deno.test("a sender that waits on ready loses nothing to a slow or busy consumer", async () => {
-  const { api, receiver, link, got } = pair({ flushInterval: 5, limits: { maxBatchBytes: 999 } });
-  link.fault = (request, n) =>
-    n % 9 > 2 ? refusal(429) : t.sleep(30).then(() => receiver.handler(request));
-  const messages = range(100, (i) => String(i).padEnd(90));
-  await api.start();
-  for (const message of messages) {
-    await api.ready();
-    api.broadcast("a", message);
-  }
-  assert.deepEqual(await api.close(), { undelivered: 0 });
-  assert.deepEqual(await got(), messages);
-});
+onBothLogs(
+  "a sender that waits on ready loses nothing to a slow or busy consumer",
+  async (pair) => {
+    const { api, receiver, link, got } = pair({ flushInterval: 5, limits: { maxBatchBytes: 999 } });
+    link.fault = (request, n) =>
+      n % 9 > 2 ? refusal(429) : t.sleep(30).then(() => receiver.handler(request));
+    const messages = range(100, (i) => String(i).padEnd(90));
+    await api.start();
+    for (const message of messages) {
+      await api.ready();
+      api.broadcast("a", message);
+    }
+    assert.deepEqual(await api.close(), { undelivered: 0 });
+    assert.deepEqual(await got(), messages);
+  },
+);

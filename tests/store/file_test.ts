@@ -1,0 +1,102 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { SqliteStore } from "../../store/mod.ts";
+import { run, spawn } from "../_cli.ts";
+import { stores } from "../_store.ts";
+import * as t from "../_transport.ts";
+
+const { range } = t;
+
+/** The bytes of a closed store that holds some messages. */
+async function filled(files) {
+  using store = files.open("filled");
+  const api = t.producer({ store });
+  for (const i of range(100)) api.broadcast("a", String(i).repeat(500));
+  await api.close(AbortSignal.abort());
+  store.close();
+  return Deno.readFileSync(files.path("filled"));
+}
+
+Deno.test("a store is for its owner alone, and its folder is made", () => {
+  using files = stores();
+  files.open("new/folder/feed").close();
+  const path = files.path("new/folder/feed");
+  assert.equal(Deno.statSync(path).mode & 0o777, 0o600);
+  Deno.chmodSync(path, 0o644);
+  files.open("new/folder/feed");
+  assert.equal(Deno.statSync(path).mode & 0o777, 0o600);
+});
+
+Deno.test("a wrong file is refused with the cause, and left as it is", async () => {
+  using files = stores();
+  const good = await filled(files);
+  const other = new DatabaseSync(files.path("other"));
+  other.exec("CREATE TABLE notes (text)");
+  other.close();
+  for (
+    const [bytes, cause] of [
+      [t.utf8(`${t.key(1)}\n`), /it is not a store$/],
+      [Deno.readFileSync(files.path("other")), /another program's SQLite database/],
+      [good.subarray(0, 50), /damaged/],
+      [good.subarray(0, -100), /damaged/],
+      [good.subarray(0, -4096), /damaged/],
+      [good.slice().fill(0xff, -4096), /damaged/],
+      [good.with(63, 2), /version 2, which is newer/],
+    ]
+  ) {
+    Deno.writeFileSync(files.path(), bytes, { mode: 0o644 });
+    assert.throws(() => files.open(), ({ message }) => {
+      assert.match(message, cause);
+      return message.startsWith(`Cannot open the store ${files.path()}: `);
+    });
+    assert.ok(Deno.readFileSync(files.path()).toBase64() === bytes.toBase64());
+    assert.equal(Deno.statSync(files.path()).mode & 0o777, 0o644);
+  }
+  assert.throws(() => new SqliteStore(files.path().replace("/store.db", "")), /it is a folder/);
+});
+
+Deno.test("a store has one process, one connection and one WebAPI at a time", async () => {
+  using files = stores();
+  const store = files.open();
+  assert.throws(() => files.open(), /has it open/);
+  const command = [
+    "eval",
+    `import { SqliteStore } from "@x/webapi/store";
+    new SqliteStore(${JSON.stringify(files.path())})`,
+  ];
+  const { stderr } = await spawn(Deno.execPath(), command).end();
+  assert.match(stderr, /Cannot open the store .*: another process/);
+
+  const first = t.consumer({ store });
+  assert.throws(() => t.consumer({ store }), /Another WebAPI uses the store/);
+  await first.close();
+  const second = t.producer({ store });
+  store.close();
+  assert.throws(() => second.broadcast("a", "x"), /it is closed/);
+});
+
+Deno.test("the tasks may keep a store under data/, and say how to allow another place", async () => {
+  using files = stores();
+  const { code, stderr } = await run(["serve", "--listen", "127.0.0.1:0", "--store", files.path()]);
+  assert.equal(code, 1);
+  assert.match(stderr, /permissions do not allow this process to write .* --allow-write=/);
+});
+
+// The file was written by the first release with a store. Never write it again.
+Deno.test("a store of version 1 opens whole", async () => {
+  using files = stores();
+  Deno.copyFileSync(new URL("../vectors/store_v1.db", import.meta.url), files.path());
+  const receiver = t.consumer();
+  const sent = Array.fromAsync(receiver.messages("a"), ({ id, message }) => [id.at(-1), message]);
+  const api = t.producer({
+    store: files.open(),
+    addressBook: { consumers: () => Promise.reject(new Error("down")) },
+    fetch: receiver.handler,
+    authorAllowlist: [t.bob.address],
+    flushInterval: 60_000,
+  });
+  assert.equal(await t.outcome(api, t.goRequest(["x"], { by: t.bob })), "too_soon");
+  assert.deepEqual(await t.tap(api)(), ["unhandled", "ünhandled too"]);
+  await receiver.close();
+  assert.deepEqual(await sent, [["1", "undelivered"], ["2", "queued"]]);
+});
