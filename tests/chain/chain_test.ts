@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { run, scratch, serve, task } from "../_cli.ts";
-import { bob, eventually, freePort, httpServer } from "../_transport.ts";
+import { bob, eventually, freePort, goRequest, httpServer, signer } from "../_transport.ts";
 import { startChain } from "./_chain.ts";
 
 const received = (server) => server.lines().map(({ message }) => message);
@@ -116,4 +116,27 @@ Deno.test("a wrong contract, or a listed host that needs a permission, is explai
   assert.equal(code, 1);
   assert.match(stderr, /run: deno run '--allow-net=\S*,127\.0\.0\.2:8080'/);
   assert.deepEqual(received(await server.stop()), [1]);
+});
+
+Deno.test("serve adds a contract's feeds, follows them, and keeps them when the node is down", async () => {
+  await using chain = await startChain();
+  const list = await chain.deploy([bob.address], "FeedList");
+  const rpc = `http://127.0.0.1:${freePort()},${chain.url}?key=SECRET`;
+  const flags = ["--allow-contract", list.address, "--rpc", rpc, "--allow-ttl", "100ms"];
+  await using server = await serve(["--topic", "a", ...flags]);
+  const allowed = () =>
+    Promise.all([1, 2, 3].map(async (n) => {
+      const options = { by: signer(n), origin: `http://${server.host}`, time: Date.now() };
+      return !(await (await fetch(await goRequest(["1"], options))).json()).reason;
+    }));
+  assert.deepEqual(await allowed(), [true, true, false]);
+
+  await list.set([signer(3).address]);
+  await server.logged(new RegExp(`"removed":\\["${bob.address}"`));
+  assert.deepEqual(await allowed(), [true, false, true]);
+
+  await chain.stop();
+  await server.logged(/last good list.*Cannot read the feed list.*is unreachable/);
+  assert.deepEqual(await allowed(), [true, false, true]);
+  assert.doesNotMatch((await server.stop()).stderr, /SECRET/);
 });

@@ -13,6 +13,8 @@ Deno.test("a wrong option throws in the constructor, and is named", () => {
     signer: [key(1), alice],
     addressBook: [["a"]],
     flushInterval: [-1, NaN, "60s", 2 ** 31],
+    linger: [-1, "1s"],
+    store: ["feed.db", {}],
     timeout: [0, Infinity],
     maxClockSkew: [-1],
     proxy: ["a", "http://a:1", ""],

@@ -118,6 +118,7 @@ Deno.test("a reader that is behind makes the consumer busy until it catches up",
   assert.equal(await outcome(api, goRequest(["1", "2", "3", "4"])), 200);
   const request = await goRequest(["5"]);
   assert.equal(await outcome(api, request.clone()), "busy");
+  assert.match(api.readiness().reason, /4 messages behind/);
   await messages.next();
   await messages.next();
   assert.equal(await outcome(api, request), 200);
@@ -227,4 +228,20 @@ Deno.test("closing finishes an upload under way, and is busy for a new one", asy
   assert.equal((await underWay).status, 200);
   assert.deepEqual(await closed, { undelivered: 0 });
   assert.deepEqual(await got(), ["x"]);
+});
+
+Deno.test("setAuthors takes effect at once, for an upload under way too", async () => {
+  const api = consumer({ authorAllowlist: [alice.address] });
+  const got = t.tap(api);
+  const body = gzipSync(await goPack(["revoked"]));
+  const slow = slowBody(body.subarray(0, 9));
+  const underWay = outcome(api, post(await goUrl(), slow.stream));
+  await t.sleep(0);
+  assert.throws(() => api.setAuthors([bob.address, "0x12"]), /not an address/);
+  assert.equal(await outcome(api, goRequest(["early"], { by: bob })), "author");
+  api.setAuthors([bob.address.toUpperCase()]);
+  slow.finish(body.subarray(9));
+  assert.equal(await underWay, "author");
+  assert.equal(await outcome(api, goRequest(["new"], { by: bob })), 200);
+  assert.deepEqual(await got(), ["new"]);
 });
