@@ -1,4 +1,5 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { show } from "../internal/show.ts";
 
 /** Bytes in hex, with `0x` in front. */
@@ -27,5 +28,5 @@ export function parseAddress(text: unknown): Address {
 
 /** The address of an uncompressed public key. */
 export function addressOf(publicKey: Uint8Array): Address {
-  return `0x${keccak_256(publicKey.subarray(1)).subarray(12).toHex()}`;
+  return `0x${bytesToHex(keccak_256(publicKey.subarray(1)).subarray(12))}`;
 }

@@ -1,5 +1,6 @@
 import { scryptAsync } from "@noble/hashes/scrypt.js";
 import { keccak_256 } from "@noble/hashes/sha3.js";
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { concat } from "../internal/bytes.ts";
 import { show } from "../internal/show.ts";
 import { parseAddress } from "./address.ts";
@@ -39,11 +40,11 @@ export async function keystoreSigner(
   }
   const ciphertext = bytes(box.ciphertext, "ciphertext");
   const counter = bytes(fields(box.cipherparams, "cipherparams").iv, "iv", 16);
-  const mac = bytes(box.mac, "mac", 32).toHex();
+  const mac = bytesToHex(bytes(box.mac, "mac", 32));
 
   for (const spelling of spellings(password)) {
     const derived = await derive(box.kdf, fields(box.kdfparams, "kdfparams"), spelling);
-    if (keccak_256(concat([derived.subarray(16), ciphertext])).toHex() !== mac) continue;
+    if (bytesToHex(keccak_256(concat([derived.subarray(16), ciphertext]))) !== mac) continue;
 
     const signer = privateKeySigner(await decrypt(derived.slice(0, 16), counter, ciphertext));
     // The MAC leaves out the IV, and a damaged one gives another valid key.
@@ -113,7 +114,7 @@ function bytes(value: unknown, name: string, length?: number): Bytes {
   if (typeof value !== "string" || !/^(0x)?([0-9a-f]{2})*$/i.test(value)) {
     throw new TypeError(`The keystore's ${name} is missing or not hex`);
   }
-  const result = Uint8Array.fromHex(value.replace(/^0x/i, ""));
+  const result = hexToBytes(value.replace(/^0x/i, ""));
   if (length !== undefined && result.length !== length) {
     throw new RangeError(`The keystore's ${name} has ${result.length} bytes, not ${length}`);
   }

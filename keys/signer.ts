@@ -1,5 +1,6 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { getPublicKey, hashes, sign, utils } from "@noble/secp256k1";
 import { type Address, addressOf, type Hex } from "./address.ts";
 import { personalHash, V_OFFSET } from "./signature.ts";
@@ -46,7 +47,7 @@ export function privateKeySigner(key: string | Uint8Array): Signer {
     async signMessage({ message }): Promise<Hex> {
       const hash = personalHash([message.raw]);
       const signature = sign(hash, secret, { prehash: false, format: "recovered" });
-      return `0x${signature.subarray(1).toHex()}${(signature[0] + V_OFFSET).toString(16)}`;
+      return `0x${bytesToHex(signature.subarray(1))}${(signature[0] + V_OFFSET).toString(16)}`;
     },
   };
 }
@@ -61,7 +62,7 @@ export async function signWith(
   if (!/^0x[0-9a-f]{128}(00|01|1b|1c)$/i.test(hex)) {
     throw new TypeError("The signer must return R, S and V as 0x and 130 hex digits");
   }
-  const signature = Uint8Array.fromHex(hex.slice(2));
+  const signature = hexToBytes(hex.slice(2));
   // Some hardware wallets and key services give the bare recovery bit.
   if (signature[64] < V_OFFSET) signature[64] += V_OFFSET;
   return signature;
@@ -85,5 +86,5 @@ function keyBytes(key: string | Uint8Array): Uint8Array {
   if (digits.length !== 64) {
     throw new RangeError(`A private key has 64 hex digits, not ${digits.length}`);
   }
-  return Uint8Array.fromHex(digits);
+  return hexToBytes(digits);
 }

@@ -1,5 +1,6 @@
 /** The rules for single fields, which the JSON and protobuf forms share. */
 
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { DecFixedPoint, type NumberLike } from "../bn/mod.ts";
 import { show } from "../internal/show.ts";
 import type { Hex } from "../keys/address.ts";
@@ -54,12 +55,12 @@ export function fromUnix(seconds: number | bigint): Date {
 }
 
 export function signatureBytes(signature: Hex): Uint8Array {
-  if (/^0x([0-9a-f]{130})?$/i.test(signature)) return Uint8Array.fromHex(signature.slice(2));
+  if (/^0x([0-9a-f]{130})?$/i.test(signature)) return hexToBytes(signature.slice(2));
   throw new RangeError(`${show(signature)} is not a signature: expected 0x and 130 hex digits`);
 }
 
 export function signatureHex(bytes: Uint8Array): Hex {
-  if (bytes.length === 0 || bytes.length === SIGNATURE_LENGTH) return `0x${bytes.toHex()}`;
+  if (bytes.length === 0 || bytes.length === SIGNATURE_LENGTH) return `0x${bytesToHex(bytes)}`;
   throw new RangeError(`A signature has ${SIGNATURE_LENGTH} bytes, not ${bytes.length}`);
 }
 

@@ -1,5 +1,6 @@
 /** The JSON form of a price: what `price/v0` carries and the command line prints. */
 
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
 import { type JsonObject, mismatch, numeral, object, parsed, text } from "../internal/json.ts";
 import { show } from "../internal/show.ts";
@@ -19,7 +20,7 @@ import type { Price } from "./types.ts";
  */
 export function priceToJson(price: Price): Record<string, unknown> {
   const { wat, val, age, signature, trace, version } = price;
-  const hex = signatureBytes(signature).toHex();
+  const hex = bytesToHex(signatureBytes(signature));
   return {
     price: {
       wat: text(wat, "wat"),

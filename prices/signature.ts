@@ -1,4 +1,5 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
+import { hexToBytes } from "@noble/hashes/utils.js";
 import type { NumberLike } from "../bn/mod.ts";
 import type { Address, Hex } from "../keys/address.ts";
 import { recover } from "../keys/signature.ts";
@@ -59,5 +60,5 @@ function hashWords(price: NumberLike, time: Date, name: string): Uint8Array {
 function uint256(value: bigint, name: string): Uint8Array {
   if (value < 0n) throw new RangeError(`Cannot sign a negative ${name}`);
   if (value >> 256n) throw new RangeError(`Cannot sign a ${name} that is past uint256`);
-  return Uint8Array.fromHex(value.toString(16).padStart(64, "0"));
+  return hexToBytes(value.toString(16).padStart(64, "0"));
 }

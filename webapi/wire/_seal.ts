@@ -1,6 +1,7 @@
 /** The seal ties a URL to one body and one consumer, by deriving the signed `r` from them. */
 
 import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { show } from "../../internal/show.ts";
 import { Refusal } from "./_refusal.ts";
 
@@ -17,12 +18,12 @@ export interface Seal {
 }
 
 export async function hashBody(body: Uint8Array<ArrayBuffer>): Promise<string> {
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", body)).toHex();
+  return bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", body)));
 }
 
 /** The `r` that stands for a seal. */
 export function sealedR({ n, h, to }: Seal): string {
-  return PREFIX + sha256(new TextEncoder().encode(n + h + to)).subarray(0, 12).toHex();
+  return PREFIX + bytesToHex(sha256(new TextEncoder().encode(n + h + to)).subarray(0, 12));
 }
 
 /** The seal that `r` vouches for, if it is a sealed one. With no `hosts`, any recipient will do. */

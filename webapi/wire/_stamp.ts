@@ -1,5 +1,6 @@
 /** All of a request but its body: the method, the path, the headers and the signed query. */
 
+import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { show } from "../../internal/show.ts";
 import { recover, type Signatory } from "../../keys/signature.ts";
 import { type EthersSigner, type Signer, signWith } from "../../keys/signer.ts";
@@ -29,7 +30,7 @@ export async function writeStamp(
 ): Promise<Record<string, string>> {
   const t = String(Math.floor(time / 1000));
   const signature = await signWith(signer, encoder.encode(t + r));
-  return { t, r, s: signature.toHex() };
+  return { t, r, s: bytesToHex(signature) };
 }
 
 export function readStamp({ method, url, headers }: Request): Stamp {
@@ -44,7 +45,7 @@ export function readStamp({ method, url, headers }: Request): Stamp {
   const t = parameter(query, "t", /^\d+$/, "the Unix time in digits");
   const r = parameter(query, "r", /^[0-9a-f]{32}$/i, "32 hex digits");
   const s = parameter(query, "s", /^[0-9a-f]{130}$/i, "130 hex digits");
-  return { id: t + r, time: Number(t) * 1000, r, signature: Uint8Array.fromHex(s), query };
+  return { id: t + r, time: Number(t) * 1000, r, signature: hexToBytes(s), query };
 }
 
 export function stampSignatory({ id, signature }: Stamp): Signatory | null {
