@@ -1,8 +1,9 @@
 /** The baseline: each side of the transport as anyone would first write it, on viem. */
 
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
-import { concat, recoverMessageAddress, stringToBytes } from "viem";
+import { concat, keccak256, numberToBytes, recoverMessageAddress, stringToBytes } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
+import type { Price } from "../mod.ts";
 import { PackSchema } from "../proto/pack_pb.ts";
 import { HEADERS, KEY, TOPIC } from "./_traffic.ts";
 
@@ -34,4 +35,14 @@ export async function obviousSend(items: Uint8Array[], origin: string): Promise<
   const s = (await account.signMessage({ message: `${t}${r}` })).slice(2);
   const url = `${origin}/consume?t=${t}&r=${r}&s=${s}`;
   return new Request(url, { method: "POST", headers: HEADERS, body });
+}
+
+export function obviousRecover({ val, age, wat, signature }: Price): Promise<string> {
+  const size = 32;
+  const words = concat([
+    numberToBytes(val.raw, { size }),
+    numberToBytes(Math.floor(age.getTime() / 1000), { size }),
+    stringToBytes(wat, { size }),
+  ]);
+  return recoverMessageAddress({ message: { raw: keccak256(words, "bytes") }, signature });
 }
