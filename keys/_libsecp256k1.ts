@@ -24,6 +24,7 @@ const CONTEXT_VERIFY = 0x101;
 const UNCOMPRESSED = 0x2;
 
 // What this build was linked for, which is why libauth is pinned. Its own data ends below 128 KiB.
+const BINARY_LENGTH = 180_069;
 const PAGES = 256;
 const TABLE_SIZE = 6;
 const HEAP_END_POINTER = 0x2_0000;
@@ -52,7 +53,9 @@ export function startLibsecp256k1(): RecoverKey {
 
 /** Gives the binary what Emscripten's runtime would. */
 function instantiate(): { c: Library; memory: ArrayBufferLike } {
-  const module = new WebAssembly.Module(base64Decode(secp256k1Base64Bytes));
+  const binary = base64Decode(secp256k1Base64Bytes);
+  // `deno pack` widens the pin to a range, and another build may lay out its memory differently.
+  if (binary.length !== BINARY_LENGTH) throw new Error("Unknown build of libsecp256k1");
   const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
   const bytes = new Uint8Array(memory.buffer);
   new DataView(memory.buffer).setUint32(HEAP_END_POINTER, HEAP_START, true);
@@ -76,6 +79,6 @@ function instantiate(): { c: Library; memory: ArrayBufferLike } {
     enlargeMemory: abort,
     ___setErrNo: abort,
   };
-  const { exports } = new WebAssembly.Instance(module, { env });
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(binary), { env });
   return { c: exports as Library, memory: memory.buffer };
 }
