@@ -25,7 +25,9 @@ export function contractFlags(flags: Flags, name: string): { contract?: Address;
 /** Reads contracts from the first of `nodes` that gives a usable answer. */
 export async function chainClient(nodes: URL[]): Promise<ContractReader> {
   // viem takes longer to load than all the rest, so only a chain pays for it.
-  const { createPublicClient, http } = await import("viem");
+  // Among the imports of deno.json, it would be downloaded before every task.
+  // deno-lint-ignore no-import-prefix
+  const { createPublicClient, http } = await import("npm:viem@^2.58.13");
   // Deno keeps an HTTP/2 connection that died silently in its pool, and every call times out.
   const client = Deno.createHttpClient({ http2: false });
   const fetchFn: typeof fetch = (input, init) => fetch(input, { ...init, client });

@@ -56,8 +56,15 @@ export class Permissions {
       .map(([kind, targets]) => [kind, [...targets].map(withoutComma).join(",")])
       .filter(([, targets]) => targets)
       .map(([kind, targets]) => quote(`--allow-${kind}=${targets}`));
-    return ["deno run", ...grants, quote(entryPoint()), ...this.#args.map(shown)].join(" ");
+    return [denoRun(grants), ...this.#args.map(shown)].join(" ");
   }
+}
+
+/** The shell command that starts the command line, with these flags for Deno. */
+export function denoRun(flags: readonly string[] = []): string {
+  // A path or a URL, and JavaScript if this is the packed package.
+  const here = import.meta.filename ?? import.meta.url;
+  return ["deno run", ...flags, quote(here.replace(/_permissions(?=\.[jt]s$)/, "main"))].join(" ");
 }
 
 /** `host:port`, as Deno's permissions name the target of a URL. */
@@ -75,11 +82,6 @@ function withoutComma(path: string): string {
   return path.includes(",")
     ? path.slice(0, path.lastIndexOf("/", path.indexOf(",")) + 1) || "."
     : path;
-}
-
-/** A path or a URL, and JavaScript if this is the packed package. */
-function entryPoint(): string {
-  return (import.meta.filename ?? import.meta.url).replace(/_permissions(?=\.[jt]s$)/, "main");
 }
 
 /** An argument for the shell. One that may hold a secret becomes a variable for the user to set. */

@@ -10,9 +10,14 @@
  * @module
  */
 
-import { messageOf, show } from "../internal/show.ts";
-import { type Command, Flags, helpText, UsageError } from "./_flags.ts";
+import { requireDeno } from "../internal/runtime.ts";
+import { show } from "../internal/show.ts";
+import type { Command } from "./_flags.ts";
+import { denoRun } from "./_permissions.ts";
 import { printable } from "./_printable.ts";
+import { runCommand } from "./_run.ts";
+
+requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
 
 // Each is loaded only when it runs.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
@@ -22,38 +27,33 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ["keygen", () => import("./keygen.ts")],
 ]);
 
-/** Runs a command. Resolves to its exit status: 0 done, 1 failed or undelivered, 2 wrong call. */
+/**
+ * Runs a command. Resolves to its exit status: 0 done, 1 failed or undelivered, 2 wrong call.
+ * A first argument `--called-as=NAME` gives the name by which help and errors call the program.
+ */
 export async function main(args: readonly string[]): Promise<number> {
-  const [name, ...rest] = args;
+  // Deno does not tell a program which task or installed name started it.
+  const calledAs = args[0]?.match(/^--called-as=(.+)/)?.[1];
+  const launcher = calledAs ?? denoRun();
+  const [name, ...rest] = calledAs ? args.slice(1) : args;
+
   const load = COMMANDS.get(name);
+  if (load) return await runCommand((await load()).command, rest, launcher);
   if (["--help", "-h", "help"].includes(name)) {
-    console.log(await overview());
+    console.log(await overview(launcher));
     return 0;
   }
-  if (!load) {
-    const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
-    console.error(name === undefined ? await overview() : printable(unknown));
-    return 2;
-  }
-  try {
-    const { command } = await load();
-    const flags = new Flags(command, rest);
-    if (!flags.help) return await command.run(flags);
-    console.log(helpText(command));
-    return 0;
-  } catch (error) {
-    const wrongCall = error instanceof UsageError;
-    console.error(printable(`${name}: ${messageOf(error)}${wrongCall ? " (see --help)" : ""}`));
-    return wrongCall ? 2 : 1;
-  }
+  const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
+  console.error(name === undefined ? await overview(launcher) : printable(unknown));
+  return 2;
 }
 
-async function overview(): Promise<string> {
-  const lines = ["Usage: deno task COMMAND [options]", ""];
+async function overview(launcher: string): Promise<string> {
+  const lines = [`Usage: ${launcher} COMMAND [options]`, ""];
   for (const [name, load] of COMMANDS) {
     lines.push(`  ${name.padEnd(8)}${(await load()).command.summary}`);
   }
-  return [...lines, "", "Example: deno task serve --help"].join("\n");
+  return [...lines, "", `Example: ${launcher} serve --help`].join("\n");
 }
 
 // An explicit exit, because a read of standard input may still be waiting.

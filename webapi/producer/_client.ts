@@ -1,4 +1,5 @@
 import { abortable, Deadline } from "../../internal/async.ts";
+import { deno } from "../../internal/runtime.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../wire/_stamp.ts";
@@ -75,11 +76,12 @@ export class Client {
     }
   }
 
-  #connect(): Deno.HttpClient {
+  /** Other runtimes have only their own pool. */
+  #connect(): Deno.HttpClient | undefined {
     const { proxy } = this.#settings;
     // Deno keeps an HTTP/2 connection that died silently in its pool, and every request times out.
     const options = { http2: false, proxy: proxy && { url: proxy.href } };
-    return this.#connections ??= Deno.createHttpClient(options);
+    return this.#connections ??= deno?.createHttpClient(options);
   }
 
   /** Deno's "fetch failed" keeps the real cause below it, behind the whole signed URL. */
