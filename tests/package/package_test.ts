@@ -1,37 +1,55 @@
 import assert from "node:assert/strict";
 import { listening, ROOT, scratch, spawn, succeed } from "../_cli.ts";
-import { alice } from "../_transport.ts";
+import { alice, freePort } from "../_transport.ts";
+import { installTarball } from "./_tarball.ts";
 
 const DENO = Deno.execPath();
 const PROGRAM = Deno.readTextFileSync(new URL("program.ts", import.meta.url));
 
-/** Each puts the package into a project's folder, and gives the path of its command line. */
+const MANUAL = Deno.readTextFileSync(`${ROOT}docs/runtimes.md`);
+
+/** Clones the working tree into `folder`, so that what is not yet committed is tested too. */
+async function clone(folder) {
+  using origin = scratch();
+  const git = (...args) => succeed(ROOT, "git", `--git-dir=${origin.path}/origin.git`, ...args);
+  const author = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgSign=false"];
+  await git("init", "--bare");
+  await git("--work-tree=.", "add", "--all");
+  await git("--work-tree=.", ...author, "commit", "--message=Test");
+  await succeed(folder, "git", "clone", `file://${origin.path}/origin.git`, "webapi");
+}
+
+/** Clones into `folder`, and gives the project the manual's deno.json for a clone at `path`. */
+async function link(project, folder, path) {
+  await clone(folder);
+  project.file(
+    "deno.json",
+    MANUAL.split("\n").find((line) => line.includes(`"links": ["${path}"]`)),
+  );
+  return `${path}/cli/main.ts`;
+}
+
+/** Each puts the package at a project's disposal, and gives the path of its command line. */
 const INSTALLERS = {
-  async "the tarball"({ path, file }) {
-    await succeed(ROOT, DENO, "pack", "--allow-dirty", "--output", `${path}/webapi.tgz`);
-    file("package.json", "{}");
-    await succeed(path, "npm", "install", "--no-audit", "--no-fund", "./webapi.tgz");
+  async "the tarball"(project) {
+    await installTarball(project);
     return "node_modules/@x/webapi/cli/main.js";
   },
-
-  async "a clone"({ path, file }) {
-    // The origin is made from the working tree, so that what is not yet committed is tested too.
-    const git = (...args) => succeed(ROOT, "git", `--git-dir=${path}/origin.git`, ...args);
-    const author = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgSign=false"];
-    await git("init", "--bare");
-    await git("--work-tree=.", "add", "--all");
-    await git("--work-tree=.", ...author, "commit", "--message=Test");
-    await succeed(path, "git", "clone", `file://${path}/origin.git`, "webapi");
-    file("deno.json", JSON.stringify({ links: ["./webapi"] }));
-    return "webapi/cli/main.ts";
-  },
+  "a clone next to the project": (project) => link(project, `${project.path}/..`, "../webapi"),
+  "a clone inside the project": (project) => link(project, project.path, "./webapi"),
 };
 
 for (const [source, install] of Object.entries(INSTALLERS)) {
   Deno.test(`the package works from ${source}`, async (t) => {
-    using project = scratch();
+    using parent = scratch();
+    const cwd = `${parent.path}/project`;
+    Deno.mkdirSync(cwd);
+    const project = {
+      ...parent,
+      path: cwd,
+      file: (name, text) => parent.file(`project/${name}`, text),
+    };
     const cli = await install(project);
-    const cwd = project.path;
     const deno = (...args) => succeed(cwd, DENO, ...args);
 
     await t.step("a program type-checks, and sends and receives a batch", async () => {
@@ -44,6 +62,24 @@ for (const [source, install] of Object.entries(INSTALLERS)) {
       const program = 'import { Int } from "@x/webapi"; console.log(`${Int(2).pow(64)}`);';
       const output = await deno("run", "--no-prompt", project.file("import.ts", program));
       assert.equal(output, "18446744073709551616\n");
+    });
+
+    await t.step("the project's own deno test finds only its own tests", async () => {
+      project.file("own_test.ts", 'import "@x/webapi"; Deno.test("own", () => {});');
+      assert.match(await deno("test"), /ok \| 1 passed \| 0 failed/);
+    });
+
+    await t.step("send finds viem, and help names the command as it was run", async () => {
+      const chain = ["--address-book", alice.address, "--rpc", `http://127.0.0.1:${freePort()}`];
+      const send = ["send", "--key", project.key, "--topic", "a", ...chain];
+      const program = 'import { main } from "@x/webapi/cli"; Deno.exit(await main(Deno.args));';
+      const run = ["run", "--allow-net=127.0.0.1", "-R", project.file("cli.ts", program)];
+      const { stderr } = await spawn(DENO, [...run, ...send], { cwd }).end("1");
+      assert.match(stderr, /the node at \S+ is unreachable/);
+      assert.match(
+        await deno("run", cli, "keygen", "--help"),
+        /Usage: deno run \S+main\.[jt]s keygen/,
+      );
     });
 
     await t.step("the demo runs", async () => {
@@ -59,7 +95,7 @@ for (const [source, install] of Object.entries(INSTALLERS)) {
       );
       const send = ["send", "--key", project.key, "--to", server.host, "--topic", "a"];
       const input = project.file("input.jsonl", "1\n");
-      await deno("run", "--allow-net=127.0.0.1", "--allow-read=.", cli, ...send, input);
+      await deno("run", "--allow-net=127.0.0.1", "--allow-read=..", cli, ...send, input);
       await server.stop();
       assert.deepEqual(server.lines(), [{ topic: "a", author: alice.address, message: 1 }]);
     });

@@ -1,0 +1,115 @@
+// What must work on every runtime. runtimes_test.ts runs one of these checks in each process.
+
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import * as lib from "@x/webapi";
+
+const [name, argument] = process.argv.slice(2);
+const signer = lib.privateKeySigner("1".padStart(64, "0"));
+const vectors = (file) =>
+  readFileSync(`${argument}/${file}`, "utf8").trim().split("\n").map((line) => JSON.parse(line));
+
+const checks = {
+  async "wire vectors"() {
+    const scenarios = [...vectors("consumer.jsonl"), ...vectors("seal.jsonl")];
+    for (const { name, topics, allowlist, publicAddresses, now, steps } of scenarios) {
+      await using api = new lib.WebAPI({
+        topics: Object.fromEntries(topics.map((topic) => [topic, lib.bytesCodec])),
+        authorAllowlist: allowlist,
+        publicAddresses,
+        now: () => now * 1000,
+      });
+      for (const { method, target, headers, body, want } of steps) {
+        const init = {
+          method,
+          headers,
+          body: method === "GET" ? null : Buffer.from(body, "base64"),
+        };
+        const response = await api.handler(new Request(`http://consumer.example${target}`, init));
+        const { reason } = await response.json();
+        assert.deepEqual([name, response.status, reason], [name, want.status, want.reason]);
+      }
+    }
+  },
+
+  async "a gzip bomb"() {
+    const topics = { a: lib.bytesCodec };
+    const limits = { maxBatchBytes: 100_000 };
+    await using consumer = new lib.WebAPI({ topics, authorAllowlist: [signer.address], limits });
+    const addressBook = new lib.StaticAddressBook(["consumer.example"]);
+    const producer = new lib.WebAPI({ topics, signer, addressBook, fetch: consumer.handler });
+    producer.broadcast("a", new Uint8Array(10_000_000));
+    assert.equal((await producer.flush())[0].reason, "too_large");
+    await producer.close(AbortSignal.abort());
+  },
+
+  async "WebAssembly"() {
+    const keys = "./node_modules/@x/webapi/keys";
+    const { keyRecovery, recoverWithNoble } = await import(`${keys}/_recovery.js`);
+    assert.notEqual(keyRecovery(), recoverWithNoble);
+    assert.equal(await (await import(`${keys}/_keccak.js`)).loadWasmKeccak(), true);
+  },
+
+  async "keystores"() {
+    for (const [i, kind] of ["scrypt", "ethers", "pbkdf2"].entries()) {
+      const { address } = await lib.keystoreSigner(vectors(`keystore_${kind}.json`)[0], "pässword");
+      assert.equal(address, lib.privateKeySigner(`${i + 1}`.padStart(64, "0")).address);
+    }
+  },
+
+  async "codecs"() {
+    const json = lib.jsonCodec();
+    assert.deepEqual(json.decode(json.encode({ a: "é" })), { a: "é" });
+
+    const trace = { long: JSON.rawJSON("1.00000000000000000001") };
+    const val = lib.DecFixedPoint("1850.120000000000000001", 18);
+    const price = await lib.signPrice({ wat: "ETHUSD", val, age: new Date(), trace }, signer);
+    for (const codec of [lib.priceV0, lib.priceV1]) {
+      const decoded = codec.decode(codec.encode(price));
+      assert.equal(`${decoded.val}`, "1850.120000000000000001");
+      assert.equal(JSON.stringify(decoded.trace), '{"long":1.00000000000000000001}');
+      assert.equal(lib.recoverSigner(decoded), signer.address);
+    }
+
+    const value = { pair: "ETH/USD", price: lib.DecFloatPoint("1850.12") };
+    const unsigned = { model: "ETH/USD", point: { value, time: new Date() } };
+    const point = lib.dataPointV1.encode(await lib.signDataPoint(unsigned, signer));
+    assert.equal(lib.recoverSigner(lib.dataPointV1.decode(point)), signer.address);
+  },
+
+  async "address books"() {
+    const chain = { readContract: () => Promise.resolve(["b.example"]) };
+    const book = new lib.MultiAddressBook(
+      new lib.StaticAddressBook(["a.example"]),
+      new lib.EthereumAddressBook(chain, signer.address),
+    );
+    assert.deepEqual(await book.consumers(), ["a.example", "b.example"]);
+  },
+
+  /** Prints what became of 300 prices that were sent to the address in the argument. */
+  async "send"() {
+    const addressBook = new lib.StaticAddressBook([argument]);
+    const topics = { "price/v0": lib.priceV0 };
+    const producer = new lib.WebAPI({ topics, signer, addressBook, flushInterval: 100 });
+    for (let i = 0; i < 300; i++) {
+      const price = { wat: "ETHUSD", val: lib.DecFixedPoint(i, 18), age: new Date() };
+      producer.broadcast("price/v0", await lib.signPrice(price, signer));
+    }
+    const [{ delivered, error }] = await producer.flush();
+    console.log(error?.message ?? delivered);
+    await producer.close(AbortSignal.abort());
+  },
+
+  /** Prints what the option in the argument throws. */
+  "option"() {
+    try {
+      new lib.WebAPI({ topics: {}, [argument]: "127.0.0.1:1" });
+    } catch (error) {
+      console.log(error.message);
+    }
+  },
+};
+
+await checks[name]();
