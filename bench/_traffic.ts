@@ -32,7 +32,7 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
 export function signedRequests(
   messages: Uint8Array[],
   origin: string,
-  { seal = true } = {},
+  { seal = true, by = signer } = {},
 ): () => Promise<SignedRequest> {
   const settings = resolveSettings({ topics: {}, seal });
   const stream = crypto.getRandomValues(new Uint8Array(16)).toHex();
@@ -40,8 +40,8 @@ export function signedRequests(
   return async () => {
     const entries = messages
       .map((bytes) => ({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ }));
-    const body = await packBody(entries, signer, settings);
-    return await signRequest(body, new URL(origin), Date.now(), signer, settings);
+    const body = await packBody(entries, by, settings);
+    return await signRequest(body, new URL(origin), Date.now(), by, settings);
   };
 }
 

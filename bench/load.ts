@@ -1,12 +1,16 @@
 /** What hostile and long traffic does to a consumer, over loopback. Exits 1 on a missed target. */
 
 import assert from "node:assert/strict";
+import { pause } from "../internal/async.ts";
+import { privateKeySigner } from "../mod.ts";
 import type { SignedRequest } from "../webapi/producer/_packer.ts";
 import type { Memory } from "./_load_consumer.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import { HEADERS, priceMessages, signedRequests, toRequest } from "./_traffic.ts";
 
 const TIME_LIMIT = 10 * 60_000;
+const FLOOD_TIME = 10_000;
+const FLOOD_CONNECTIONS = 64;
 const MIB = 2 ** 20;
 
 interface Target extends AsyncDisposable {
@@ -94,6 +98,33 @@ async function stalledUploads(): Promise<void> {
   report(reason === "accepted", `  a real batch among them: ${reason} in ${time} ms`);
 }
 
+/** Each request is well formed, so the consumer must recover its key to refuse it. */
+async function strangers(): Promise<void> {
+  await using target = await startConsumer();
+  const nextReal = signedRequests(prices, target.origin);
+  const end = performance.now() + FLOOD_TIME;
+  let refused = 0;
+  const flood = Array.from({ length: FLOOD_CONNECTIONS }, async () => {
+    const by = privateKeySigner(crypto.getRandomValues(new Uint8Array(32)));
+    const request = await signedRequests(prices.slice(0, 1), target.origin, { by })();
+    for (; performance.now() < end; refused++) assert.equal((await post(request))[0], "author");
+  });
+  const real: [string, number][] = [];
+  while (performance.now() < end) {
+    await pause(FLOOD_TIME / 20);
+    real.push(await post(await nextReal()));
+  }
+  await Promise.all(flood);
+  const rate = Math.round(refused / FLOOD_TIME * 1000);
+  report(refused > 0, `Strangers on ${FLOOD_CONNECTIONS} connections: ${rate} refused a second`);
+  const times = real.map(([, time]) => time).sort((a, b) => a - b);
+  report(
+    real.every(([reason]) => reason === "accepted"),
+    `  ${real.length} real batches among them: median ${times[times.length >> 1]} ms, ` +
+      `slowest ${times.at(-1)} ms`,
+  );
+}
+
 async function longRun(): Promise<void> {
   // These make the replay record expire after 10 s, and so many times within the run.
   await using target = await startConsumer({
@@ -118,5 +149,7 @@ const limit = setTimeout(() => {
   report(false, `The run took over ${TIME_LIMIT / 60_000} minutes`);
   Deno.exit();
 }, TIME_LIMIT);
-for (const scenario of [oneBomb, fortyBombs, stalledUploads, longRun]) await scenario();
+for (const scenario of [oneBomb, fortyBombs, stalledUploads, strangers, longRun]) {
+  await scenario();
+}
 clearTimeout(limit);
