@@ -5,11 +5,10 @@ type Bytes = Uint8Array<ArrayBuffer>;
 
 // DecompressionStream inflates each chunk whole, to as much as 1,032 times its size. Only slices
 // this small let the size check come in time.
-const SLICE = 4096;
+const SLICE = 16 * 1024;
 
 export function gzip(bytes: Bytes): Promise<Bytes> {
-  const stream = ReadableStream.from([bytes]).pipeThrough(new CompressionStream("gzip"));
-  return new Response(stream).bytes();
+  return new Response(through(new CompressionStream("gzip"), bytes, bytes.length)).bytes();
 }
 
 /** Inflates one gzip member, and refuses as soon as it passes `maxBytes`. */
@@ -18,18 +17,24 @@ export async function gunzip(body: Bytes, maxBytes: number, signal: AbortSignal)
     if (total <= maxBytes) return true;
     throw new Refusal("too_large", `Batch inflates past ${maxBytes} bytes: send fewer messages`);
   };
-  const { readable, writable } = new DecompressionStream("gzip");
-  // Whatever stops the writing shows on the reading side too.
-  feed(body, writable.getWriter()).catch(() => {});
   try {
-    return await collect(readable, fits, signal);
+    return await collect(through(new DecompressionStream("gzip"), body, SLICE), fits, signal);
   } catch (error) {
     if (error instanceof Refusal) throw error;
     throw new Refusal("gzip", "Body is not one whole gzip member: it is cut, damaged or plain");
   }
 }
 
-async function feed(body: Bytes, writer: WritableStreamDefaultWriter<Bytes>): Promise<void> {
-  for (let at = 0; at < body.length; at += SLICE) await writer.write(body.subarray(at, at + SLICE));
-  await writer.close();
+/** What comes out of `stream` when `bytes` go in, `slice` of them at a time. */
+function through(stream: CompressionStream, bytes: Bytes, slice: number): ReadableStream<Bytes> {
+  const writer = stream.writable.getWriter();
+  async function feed(): Promise<void> {
+    for (let at = 0; at < bytes.length; at += slice) {
+      await writer.write(bytes.subarray(at, at + slice));
+    }
+    await writer.close();
+  }
+  // Whatever stops the writing shows on the reading side too.
+  feed().catch(() => {});
+  return stream.readable;
 }

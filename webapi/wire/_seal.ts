@@ -7,6 +7,9 @@ import { Refusal } from "./_refusal.ts";
 
 const PREFIX = "5ea1ed01";
 
+/** Below this many bytes, hashing here takes less than Web Crypto's trip to another thread. */
+const SMALL_BODY = 16 * 1024;
+
 /** The seal's query parameters. */
 export interface Seal {
   /** 16 random bytes, in hex. */
@@ -18,6 +21,7 @@ export interface Seal {
 }
 
 export async function hashBody(body: Uint8Array<ArrayBuffer>): Promise<string> {
+  if (body.length < SMALL_BODY) return bytesToHex(sha256(body));
   return bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", body)));
 }
 
