@@ -87,7 +87,9 @@ export class Client {
   /** Deno's "fetch failed" keeps the real cause below it, behind the whole signed URL. */
   #explain(error: unknown, url: URL): unknown {
     if (!(error instanceof TypeError)) return error;
-    const cause = messageOf(error.cause ?? error)
+    // Node has one error for each address of a name, under one with no message.
+    const below = error.cause instanceof AggregateError ? error.cause.errors[0] : error.cause;
+    const cause = messageOf(below ?? error)
       .replace(/^error sending request.*? for (url \()?\S+ /, "");
     if (/port \d+ are blocked|^bad port$/.test(cause)) {
       return new PermanentError(
