@@ -16,23 +16,10 @@ export function personalHash(parts: readonly Uint8Array[]): Uint8Array {
   return keccak([encoder.encode(`\x19Ethereum Signed Message:\n${length}`), ...parts]);
 }
 
-/** The key behind a signature. */
-export interface Signatory {
-  address: Address;
-}
-
 /** Who signed `parts`, or null if the signature stands for no key. */
-export function recover(parts: readonly Uint8Array[], signature: Uint8Array): Signatory | null {
+export function recover(parts: readonly Uint8Array[], signature: Uint8Array): Address | null {
   const bit = signature[64] - V_OFFSET;
   if (signature.length !== SIGNATURE_LENGTH || (bit !== 0 && bit !== 1)) return null;
   const publicKey = keyRecovery()(personalHash(parts), signature.subarray(0, 64), bit);
-  return publicKey && { address: addressOf(publicKey) };
-}
-
-export function signedBy(
-  { address }: Signatory,
-  parts: readonly Uint8Array[],
-  signature: Uint8Array,
-): boolean {
-  return recover(parts, signature)?.address === address;
+  return publicKey && addressOf(publicKey);
 }

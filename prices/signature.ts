@@ -29,7 +29,7 @@ export async function signDataPoint(
  */
 export function recoverSigner(message: Price | DataPoint): Address | null {
   try {
-    return recover([digest(message)], signatureBytes(message.signature))?.address ?? null;
+    return recover([digest(message)], signatureBytes(message.signature));
   } catch {
     return null;
   }

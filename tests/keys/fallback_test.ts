@@ -76,7 +76,7 @@ Deno.test("without WebAssembly, large data is still signed and its signer recove
 
     const data = new Uint8Array(100_000);
     const signature = await signWith(alice, data);
-    console.log(typeof WebAssembly, await loadWasmKeccak(), recover([data], signature).address);`;
+    console.log(typeof WebAssembly, await loadWasmKeccak(), recover([data], signature));`;
   const output = await succeed(ROOT, Deno.execPath(), "eval", "--v8-flags=--jitless", program);
   assert.equal(output, `undefined false ${alice.address}\n`);
 });

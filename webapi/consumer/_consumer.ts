@@ -1,7 +1,7 @@
 import { Condition, onAbort } from "../../internal/async.ts";
 import { messageOf } from "../../internal/show.ts";
 import type { Address } from "../../keys/address.ts";
-import { type Signatory, signedBy } from "../../keys/signature.ts";
+import { recover } from "../../keys/signature.ts";
 import type { Settings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
 import type { Counters, RefusalReason } from "../stats.ts";
@@ -9,7 +9,7 @@ import type { Acceptance, Inbox } from "../store.ts";
 import { decodePack, type Pack, signedParts } from "../wire/_pack.ts";
 import { busy, Refusal } from "../wire/_refusal.ts";
 import { readSeal } from "../wire/_seal.ts";
-import { readStamp, type Stamp, stampSignatory } from "../wire/_stamp.ts";
+import { readStamp, type Stamp, stampAuthor } from "../wire/_stamp.ts";
 import { Numbers } from "./_numbers.ts";
 import { Slots } from "./_slots.ts";
 import { STORE_FULL, Subscriptions } from "./_subscriptions.ts";
@@ -91,8 +91,7 @@ export class Consumer {
 
   async #accept(request: Request): Promise<Receipt> {
     const stamp = readStamp(request);
-    const signatory = this.#allowed(stamp);
-    const author = signatory.address;
+    const author = this.#allowed(stamp);
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
@@ -101,7 +100,7 @@ export class Consumer {
 
     const body = await this.#uploads.read(request, stamp.id, seal);
     const pack = decodePack(body, this.#settings.limits.maxBatchMessages, seal !== undefined);
-    checkPackSigner(pack, signatory);
+    checkPackSigner(pack, author);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
     this.#checkAllowed(author);
@@ -110,11 +109,11 @@ export class Consumer {
     return this.#deliver(pack, author, stamp);
   }
 
-  #allowed(stamp: Stamp): Signatory {
-    const signatory = stampSignatory(stamp);
-    if (!signatory) throw new Refusal("author", "The query's s is not a valid signature");
-    this.#checkAllowed(signatory.address);
-    return signatory;
+  #allowed(stamp: Stamp): Address {
+    const author = stampAuthor(stamp);
+    if (!author) throw new Refusal("author", "The query's s is not a valid signature");
+    this.#checkAllowed(author);
+    return author;
   }
 
   #checkAllowed(author: Address): void {
@@ -189,8 +188,8 @@ export class Consumer {
   }
 }
 
-function checkPackSigner({ messages, signature }: Pack, author: Signatory): void {
-  if (signedBy(author, signedParts(messages), signature)) return;
-  const message = `The messages are not signed by ${author.address}, as the URL is`;
+function checkPackSigner({ messages, signature }: Pack, author: Address): void {
+  if (recover(signedParts(messages), signature) === author) return;
+  const message = `The messages are not signed by ${author}, as the URL is`;
   throw new Refusal("pack_signature", message);
 }

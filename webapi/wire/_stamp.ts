@@ -2,7 +2,8 @@
 
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { show } from "../../internal/show.ts";
-import { recover, type Signatory } from "../../keys/signature.ts";
+import type { Address } from "../../keys/address.ts";
+import { recover } from "../../keys/signature.ts";
 import { type EthersSigner, type Signer, signWith } from "../../keys/signer.ts";
 import { Refusal } from "./_refusal.ts";
 
@@ -48,7 +49,7 @@ export function readStamp({ method, url, headers }: Request): Stamp {
   return { id: t + r, time: Number(t) * 1000, r, signature: hexToBytes(s), query };
 }
 
-export function stampSignatory({ id, signature }: Stamp): Signatory | null {
+export function stampAuthor({ id, signature }: Stamp): Address | null {
   return recover([encoder.encode(id)], signature);
 }
 
