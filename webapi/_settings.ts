@@ -7,6 +7,7 @@ import {
   listenAddress,
   proxyUrl,
 } from "../internal/network_address.ts";
+import { requireDeno } from "../internal/runtime.ts";
 import { messageOf, show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
 import type { EthersSigner, Signer } from "../keys/signer.ts";
@@ -56,7 +57,7 @@ export function resolveSettings(options: WebAPIOptions): Settings {
   const store = given.read("store", withMethods<Store>("attach"));
   const maxAge = store ? STORED_MAX_AGE : defaultMaxAge(flushInterval);
   const settings = {
-    listenAddr: given.read("listenAddr", listenAddress),
+    listenAddr: given.read("listenAddr", listenOn),
     authorAllowlist: given.read("authorAllowlist", authorSet) ?? new Set<Address>(),
     publicAddresses: given.read("publicAddresses", setOf(host)) ?? new Set<string>(),
     signer: given.read("signer", withMethods<Signer | EthersSigner>("signMessage")),
@@ -66,7 +67,7 @@ export function resolveSettings(options: WebAPIOptions): Settings {
     linger: given.read("linger", duration(0)),
     timeout: given.read("timeout", duration(1)) ?? 60_000,
     maxClockSkew: given.read("maxClockSkew", duration(0)) ?? 10_000,
-    proxy: given.read("proxy", (proxy) => proxyUrl(proxy instanceof URL ? proxy.href : proxy)),
+    proxy: given.read("proxy", socksProxy),
     fetch: given.read("fetch", ofType("function")),
     seal: given.read("seal", ofType("boolean")) ?? true,
     store,
@@ -152,6 +153,16 @@ function codecs(topics: WebAPIOptions["topics"]): Map<string, Codec<unknown>> {
     }
   }
   return new Map(entries);
+}
+
+function listenOn(address: string): ListenAddress {
+  requireDeno("listening", "mount handler in your own server");
+  return listenAddress(address);
+}
+
+function socksProxy(proxy: string | URL): URL {
+  requireDeno("the built-in SOCKS client", "set the fetch option to one that uses the proxy");
+  return proxyUrl(proxy instanceof URL ? proxy.href : proxy);
 }
 
 function host(address: string): string {
