@@ -17,6 +17,8 @@
  * @module
  */
 
+export { PriceBoard } from "./board.ts";
+export type * from "./board_types.ts";
 export { dataPointV1 } from "./data_point.ts";
 export { dataPointFromJson, dataPointToJson } from "./data_point_json.ts";
 export { priceV0, priceV1 } from "./price.ts";

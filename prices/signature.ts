@@ -1,11 +1,14 @@
 import { keccak_256 } from "@noble/hashes/sha3.js";
 import { hexToBytes } from "@noble/hashes/utils.js";
-import type { NumberLike } from "../bn/mod.ts";
 import type { Address, Hex } from "../keys/address.ts";
 import { recover } from "../keys/signature.ts";
 import { type EthersSigner, type Signer, signWith } from "../keys/signer.ts";
 import { scaled, signatureBytes, signatureHex, toUnix } from "./_fields.ts";
 import { type DataPoint, isTick, type Price } from "./types.ts";
+
+const WORD = 32;
+
+const encoder = new TextEncoder();
 
 /** Signs a price's name, value and time. Rejects a negative value, and one past uint256. */
 export async function signPrice(
@@ -41,19 +44,28 @@ async function signatureOf(message: Unsigned, signer: Signer | EthersSigner): Pr
   return signatureHex(await signWith(signer, digest(message)));
 }
 
-function digest(message: Unsigned): Uint8Array {
-  if ("wat" in message) return hashWords(message.val, message.age, message.wat);
+/** What goes into a price's signature: its name, its value times 10^18, and Unix seconds. */
+export function signedFields(message: Unsigned): { name: string; value: bigint; time: number } {
+  if ("wat" in message) {
+    return { name: message.wat, value: scaled(message.val), time: toUnix(message.age) };
+  }
   const { value, time } = message.point;
   if (!isTick(value)) throw new TypeError("Only a tick has a price signature");
-  return hashWords(value.price, time, message.model);
+  return { name: message.model, value: scaled(value.price), time: toUnix(time) };
 }
 
-/** The three 32-byte words that an oracle contract hashes. */
-function hashWords(price: NumberLike, time: Date, name: string): Uint8Array {
-  const words = new Uint8Array(96);
-  words.set(uint256(scaled(price), "price"), 0);
-  words.set(uint256(BigInt(toUnix(time)), "time"), 32);
-  words.set(new TextEncoder().encode(name).subarray(0, 32), 64);
+/** Whether a name signs as itself. A NUL passes for padding, and a lone surrogate for U+FFFD. */
+export function isSignedWhole(name: string): boolean {
+  return name.isWellFormed() && !name.includes("\0") && encoder.encode(name).length <= WORD;
+}
+
+/** Hashes the three words that an oracle contract does. */
+function digest(message: Unsigned): Uint8Array {
+  const { name, value, time } = signedFields(message);
+  const words = new Uint8Array(3 * WORD);
+  words.set(uint256(value, "price"), 0);
+  words.set(uint256(BigInt(time), "time"), WORD);
+  words.set(encoder.encode(name).subarray(0, WORD), 2 * WORD);
   return keccak_256(words);
 }
 

@@ -1,14 +1,14 @@
 /** Checks a user's options, and fills in the defaults. */
 
-import { MAX_DURATION } from "../internal/async.ts";
 import {
   consumerUrl,
   type ListenAddress,
   listenAddress,
   proxyUrl,
 } from "../internal/network_address.ts";
+import { count, duration, Given, ofType, setOf } from "../internal/options.ts";
 import { requireDeno } from "../internal/runtime.ts";
-import { messageOf, show } from "../internal/show.ts";
+import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
 import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
@@ -50,7 +50,7 @@ export interface Settings {
 }
 
 export function resolveSettings(options: WebAPIOptions): Settings {
-  const given = new Given(options, "");
+  const given = new Given(options);
   const flushInterval = given.read("flushInterval", duration(0)) ?? DEFAULT_INTERVAL;
   const period = flushInterval || DEFAULT_INTERVAL;
   const topics = given.read("topics", codecs);
@@ -97,41 +97,6 @@ function resolveLimits(limits: Limits, maxAge: number): Required<Limits> {
   return resolved;
 }
 
-/** An object of options. Every error from it names the option. */
-class Given<T extends object> {
-  readonly #options: T;
-  readonly #prefix: string;
-  readonly #unread: Set<string>;
-
-  constructor(options: T, prefix: string) {
-    if (typeof options !== "object" || options === null) {
-      throw new TypeError(`Expected options with topics, found ${show(options)}`);
-    }
-    this.#options = options;
-    this.#prefix = prefix;
-    this.#unread = new Set(Object.keys(options));
-  }
-
-  read<K extends keyof T & string, R>(
-    name: K,
-    parse: (value: NonNullable<T[K]>) => R,
-  ): R | undefined {
-    this.#unread.delete(name);
-    const value = this.#options[name];
-    try {
-      return value === undefined || value === null ? undefined : parse(value);
-    } catch (error) {
-      const Kind = error instanceof RangeError ? RangeError : TypeError;
-      throw new Kind(`Option ${this.#prefix}${name}: ${messageOf(error)}`);
-    }
-  }
-
-  refuseUnread(): void {
-    const [name] = this.#unread;
-    if (name !== undefined) throw new TypeError(`Unknown option ${show(this.#prefix + name)}`);
-  }
-}
-
 export function checkTopicName(name: string): void {
   if (typeof name === "string" && name.isWellFormed()) return;
   throw new TypeError(`${show(name)} is not a topic's name: expected well-formed Unicode`);
@@ -173,37 +138,10 @@ function randomBytes(length: number): Uint8Array {
   return crypto.getRandomValues(new Uint8Array(length));
 }
 
-function ofType(type: string): <T>(value: T) => T {
-  return (value) => {
-    const found: string = typeof value;
-    if (found === type) return value;
-    throw new TypeError(`expected a value of type ${type}, found ${show(value)}`);
-  };
-}
-
 // The value is not shown: a signer given wrongly is most often the key itself.
 function withMethods<T>(...methods: (keyof T & string)[]): (value: T) => T {
   return (value) => {
     if (methods.every((method) => typeof value[method] === "function")) return value;
     throw new TypeError(`expected an object with ${methods.join("(), ")}()`);
   };
-}
-
-function setOf<T>(parse: (item: string) => T): (items: readonly string[]) => Set<T> {
-  return (items) => {
-    if (!Array.isArray(items)) throw new TypeError(`expected an array, found ${typeof items}`);
-    return new Set(items.map((item) => parse(item)));
-  };
-}
-
-function duration(least: number): (value: number) => number {
-  return (value) => {
-    if (ofType("number")(value) >= least && value <= MAX_DURATION) return value;
-    throw new RangeError(`expected ${least} to ${MAX_DURATION} milliseconds, found ${value}`);
-  };
-}
-
-function count(value: number): number {
-  if (Number.isSafeInteger(ofType("number")(value)) && value > 0) return value;
-  throw new RangeError(`expected a whole number above 0, found ${value}`);
 }
