@@ -13,13 +13,13 @@ const RETRY = 5000;
 /** The union of several sources. One that fails keeps its last good list, and holds up no other. */
 export class LiveList implements Disposable {
   items: readonly string[] = [];
-  onChange: () => void = () => {};
   /** Whether a change may leave it with no item. */
   mayBeEmpty = true;
 
   readonly #noun: string;
   readonly #log: Logger;
   readonly #sources = new Map<string, readonly string[]>();
+  readonly #followers: ((items: readonly string[]) => void)[] = [];
   readonly #watches = new DisposableStack();
   readonly #closed = new AbortController();
 
@@ -27,6 +27,12 @@ export class LiveList implements Disposable {
   constructor(noun: string, log: Logger) {
     this.#noun = noun;
     this.#log = log;
+  }
+
+  /** Calls `follower` with the items, now and after each change. */
+  onItems(follower: (items: readonly string[]) => void): void {
+    this.#followers.push(follower);
+    follower(this.items);
   }
 
   /**
@@ -76,7 +82,7 @@ export class LiveList implements Disposable {
       const after = new Set(this.items);
       const [added, removed] = [[...after.difference(before)], [...before.difference(after)]];
       if (added.length + removed.length === 0) return true;
-      this.onChange();
+      for (const follower of this.#followers) follower(this.items);
       this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
       return true;
     } catch (error) {

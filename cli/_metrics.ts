@@ -2,11 +2,12 @@ import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { Listener } from "../webapi/consumer/listener.ts";
 import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../webapi/mod.ts";
 import type { Flag } from "./_flags.ts";
+import { type Page, pageResponse } from "./_page.ts";
 import { printable } from "./_printable.ts";
 
 export const METRICS_FLAG: Flag = {
   value: "HOST:PORT",
-  help: "Serve /metrics, /healthz and /readyz there",
+  help: "Serve a status page, /metrics, /healthz and /readyz",
 };
 
 const COUNTERS = [
@@ -23,20 +24,25 @@ const COUNTERS = [
 ] as const;
 
 interface Context {
+  page(stats: Stats): Page;
   authors?: { items: readonly string[] };
   /** Once it has aborted, both checks fail. */
   closing: AbortSignal;
   log: Logger;
 }
 
-/** Serves Prometheus text, and the checks of health and readiness. */
+/** Serves the status page, Prometheus text, and the checks of health and readiness. */
 export function serveMetrics(
   address: ListenAddress,
   source: { stats(): Stats; readiness(): Readiness },
-  { authors, closing, log }: Context,
-): AsyncDisposable {
+  { page, authors, closing, log }: Context,
+): AsyncDisposable & { address: ListenAddress } {
+  const readiness = () =>
+    closing.aborted ? { ready: false, reason: "closing" } : source.readiness();
   const listener = new Listener(address, ({ url }) => {
     switch (URL.parse(url)?.pathname) {
+      case "/":
+        return pageResponse(page(source.stats()), readiness());
       case "/metrics":
         return new Response(prometheusText(source.stats(), authors?.items ?? []), {
           headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
@@ -44,13 +50,14 @@ export function serveMetrics(
       case "/healthz":
         return check(closing.aborted ? "closing" : undefined);
       case "/readyz":
-        return check(closing.aborted ? "closing" : source.readiness().reason);
+        return check(readiness().reason);
       default:
-        return new Response("Try /metrics, /healthz or /readyz\n", { status: 404 });
+        return new Response("Try /, /metrics, /healthz or /readyz\n", { status: 404 });
     }
   });
-  log.info("Serving metrics", { url: `http://${hostPort(listener.address)}/metrics` });
-  return { [Symbol.asyncDispose]: () => listener.close() };
+  const origin = `http://${hostPort(listener.address)}`;
+  log.info("Serving metrics", { url: `${origin}/metrics`, page: `${origin}/` });
+  return { address: listener.address, [Symbol.asyncDispose]: () => listener.close() };
 }
 
 function check(problem: string | undefined): Response {

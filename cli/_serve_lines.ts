@@ -68,6 +68,13 @@ export function lineOf(received: ReceivedMessage<unknown>, form: LineForm, style
   return `${line.slice(0, -1)},${printable(ids).slice(1)}`;
 }
 
+/** The signed price in a message of this format, if it has one. */
+export function priceOf(message: unknown, format: Format): Price | DataPoint | undefined {
+  if (LINE_FORMS[format] === price) return message as Price;
+  const data = message as DataPoint;
+  return LINE_FORMS[format] === dataPoint && isTick(data.point.value) ? data : undefined;
+}
+
 export const LINE_FORMS: Record<Format, LineForm> = {
   "json": {
     codec: jsonText,

@@ -25,6 +25,11 @@ export function positiveDuration(text: string): number {
   return milliseconds;
 }
 
+export function positiveInteger(text: string): number {
+  if (/^0*[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new RangeError(`expected a whole number above 0, found ${show(text)}`);
+}
+
 /** Reads `500MB` or `1GiB` as bytes. */
 export function byteSize(text: string): number {
   const [, n, prefix, binary] = text.match(/^(\d+(?:\.\d+)?) ?(?:([kmgt])(i?)b?|b?)$/i) ?? [];

@@ -1,22 +1,22 @@
 import { utils } from "@noble/secp256k1";
 import {
-  type Address,
   DecFixedPoint,
-  type DecFixedPointNumber,
   type Delivery,
+  PriceBoard,
   priceV1,
   privateKeySigner,
-  recoverSigner,
   type Signer,
   signPrice,
   StaticAddressBook,
   WebAPI,
 } from "../mod.ts";
+import { LIVE_FEEDS, runLive } from "./_demo_live.ts";
 import type { Command, Flags } from "./_flags.ts";
 import { Permissions } from "./_permissions.ts";
 import { bypassForLoopback } from "./_proxy_variables.ts";
 
 const TOPIC = "price/v1";
+const MODEL = "ETHUSD";
 const topics = { [TOPIC]: priceV1 };
 
 const FEED_PRICES = ["1850.120000000000000001", "1849.97", "1851.304512345678901234"];
@@ -25,7 +25,7 @@ const STRANGER_PRICE = "9999";
 export const command: Command = {
   name: "demo",
   summary: "Watch three feeds send signed prices to a consumer, over loopback.",
-  flags: {},
+  flags: { "live": { help: "Keep the feeds running, and serve a status page" } },
   notes: `
 The keys are thrown away and the prices are made up.
 
@@ -37,6 +37,12 @@ Example:
 async function demo(flags: Flags): Promise<number> {
   new Permissions(flags, {}).require("net", ["127.0.0.1"]);
   bypassForLoopback();
+  if (flags.has("live")) await runLive(Array.from({ length: LIVE_FEEDS }, throwawaySigner));
+  else await runOnce();
+  return 0;
+}
+
+async function runOnce(): Promise<void> {
   const feeds = FEED_PRICES.map(throwawaySigner);
   const allowed = feeds.map(({ address }) => address);
 
@@ -57,20 +63,17 @@ async function demo(flags: Flags): Promise<number> {
   report("Stranger", stranger, await publish(stranger, STRANGER_PRICE, address));
   await consumer.close();
 
-  const prices = new Map<Address, DecFixedPointNumber>();
-  for await (const { message } of received) {
-    // The batch proves who sent a price, and its own signature who observed it.
-    const signer = recoverSigner(message);
-    if (signer && allowed.includes(signer)) prices.set(signer, message.val);
-  }
-  if (prices.size !== feeds.length) throw new Error(`Only ${prices.size} of 3 prices arrived`);
-
-  const median = [...prices.values()].sort((a, b) => a.cmp(b))[1];
+  // The batch proves who sent a price. The board checks who observed it, and when.
+  const board = new PriceBoard({ feeds: allowed, quorum: feeds.length });
   const rule = "-".repeat(67);
   console.log(["", row("Verified signer", "ETH/USD"), rule].join("\n"));
-  for (const [signer, price] of prices) console.log(row(signer, price.toFixed(18)));
-  console.log([rule, row("Exact median", median.toFixed(18))].join("\n"));
-  return 0;
+  for await (const { message } of received) {
+    const { accepted, signer } = board.add(message);
+    if (accepted) console.log(row(signer, message.val.toFixed(18)));
+  }
+  const median = board.median(MODEL);
+  if (!median) throw new Error(`Only ${board.prices(MODEL).length} of 3 prices arrived`);
+  console.log([rule, row("Exact median", median.price.toFixed(18))].join("\n"));
 }
 
 function throwawaySigner(): Signer {
@@ -79,7 +82,7 @@ function throwawaySigner(): Signer {
 
 async function publish(signer: Signer, price: string, consumer: string): Promise<Delivery> {
   const producer = new WebAPI({ topics, signer, addressBook: new StaticAddressBook([consumer]) });
-  const unsigned = { wat: "ETHUSD", val: DecFixedPoint(price, 18), age: new Date() };
+  const unsigned = { wat: MODEL, val: DecFixedPoint(price, 18), age: new Date() };
   producer.broadcast(TOPIC, await signPrice(unsigned, signer));
   const [delivery] = await producer.flush();
   await producer.close(AbortSignal.abort());

@@ -13,6 +13,7 @@ import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
 import * as proxyVariables from "./_proxy_variables.ts";
 import { loadAddressBook } from "./_send_address_book.ts";
 import { checkNotSecret, loadSigner } from "./_send_key.ts";
+import { sendPage } from "./_send_page.ts";
 import { Progress } from "./_send_progress.ts";
 import { Pump } from "./_send_pump.ts";
 import { Interrupt } from "./_signals.ts";
@@ -136,7 +137,7 @@ async function send(flags: Flags): Promise<number> {
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
-  await using _metrics = metrics && serveMetrics(metrics, api, { closing, log });
+  await using _metrics = metrics && serveMetrics(metrics, api, { page: sendPage, closing, log });
   await api.start();
 
   for (const name of proxyVariables.proxyVariablesInUse()) {

@@ -10,12 +10,15 @@ import { METRICS_FLAG, serveMetrics } from "./_metrics.ts";
 import { type Grants, LOOPBACK, Permissions } from "./_permissions.ts";
 import { BYPASS_VARIABLES } from "./_proxy_variables.ts";
 import { followAuthors } from "./_serve_authors.ts";
-import { LINE_FORMS, lineOf } from "./_serve_lines.ts";
+import { LINE_FORMS, lineOf, priceOf } from "./_serve_lines.ts";
+import { MEDIAN_FLAGS, readBoard } from "./_serve_median_flags.ts";
+import { Medians } from "./_serve_medians.ts";
+import { servePage } from "./_serve_page.ts";
 import { Printer } from "./_serve_printer.ts";
 import { Interrupt, onHangUp } from "./_signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "./_store.ts";
 import { parseTopic, PRICE_TOPICS, type Topic } from "./_topic.ts";
-import { consumerAddress, duration, oneOf, positiveDuration } from "./_values.ts";
+import { checkedAddress, consumerAddress, duration, oneOf, positiveDuration } from "./_values.ts";
 
 const DEFAULT_LISTEN = "127.0.0.1:8080";
 
@@ -61,6 +64,7 @@ export const command: Command = {
     "topic": { value: "NAME[=FORMAT]", help: "A topic, as json, text or hex", repeats: true },
     "format": { value: "lines|spire", help: "spire prints prices as `spire stream` does" },
     "ids": { help: "Add each message's id and sentAt to its line, as --store does" },
+    ...MEDIAN_FLAGS,
     "flush-interval": {
       value: "DURATION",
       help: "How often an author may send (60s; 0: any time)",
@@ -90,6 +94,7 @@ async function serve(flags: Flags): Promise<number> {
     ids: flags.has("ids") || flags.has("store"),
   };
   const topics = readTopics(flags);
+  const board = readBoard(flags, topics);
   const options = {
     publicAddresses: flags.list("public-address", consumerAddress),
     flushInterval: flags.one("flush-interval", duration),
@@ -98,10 +103,15 @@ async function serve(flags: Flags): Promise<number> {
     limits: storeLimits(flags),
   };
   const permissions = new Permissions(flags, grants);
-  permissions.require("read", flags.given("allow-file"));
+  permissions.require("read", [...flags.given("allow-file"), ...flags.given("signer-file")]);
   using _hangUp = onHangUp(() => log.info("Reading the list files again, after SIGHUP", {}));
   using authors = new LiveList("allowlist", log);
   await followAuthors(authors, flags, permissions);
+  using listedSigners = new LiveList("list of signers", log);
+  for (const path of flags.given("signer-file")) {
+    await listedSigners.followFile(path, checkedAddress);
+  }
+  const signers = flags.has("signer-file") ? listedSigners : authors;
   permissions.require("net", [listen, ...metrics ? [metrics] : []].map(hostPort));
 
   using store = await openStore(flags, permissions);
@@ -109,22 +119,32 @@ async function serve(flags: Flags): Promise<number> {
     ...options,
     topics: Object.fromEntries(topics.map(({ name, format }) => [name, LINE_FORMS[format].codec])),
     listenAddr: hostPort(listen),
-    authorAllowlist: authors.items,
     store,
     logger: log,
   });
-  authors.onChange = () => api.setAuthors(authors.items);
+  authors.onItems((items) => api.setAuthors(items));
 
   const printer = new Printer(api, log);
+  using medians = board && new Medians(board, log, (lines) => printer.output.write(lines));
+  signers.onItems((items) => medians?.setFeeds(items));
   const printing = topics.map(({ name, format }) =>
-    printer.print(name, (received) => [lineOf(received, LINE_FORMS[format], style)])
+    printer.print(name, (received) => {
+      const price = medians && priceOf(received.message, format);
+      if (price) return medians.add(price, received.author);
+      return [lineOf(received, LINE_FORMS[format], style)];
+    })
   );
 
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Finishing uploads: signal again to exit at once", {}));
   await api.start(closing);
-  await using _metrics = metrics && serveMetrics(metrics, api, { authors, closing, log });
+  await using _metrics = metrics && serveMetrics(metrics, api, {
+    page: (stats) => servePage(stats, { ...options, authors: authors.items, medians }),
+    authors,
+    closing,
+    log,
+  });
   if (authors.items.length === 0) {
     log.warn("Nobody is allowed to send yet: add --allow ADDRESS or --allow-file FILE", {});
   }

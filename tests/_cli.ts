@@ -99,6 +99,13 @@ export function scratch() {
   return { path, file, key: file("alice.key", key(1)), [Symbol.dispose]: remove };
 }
 
+/** A store under data/, where the tasks may write. */
+export function dataFile() {
+  const folder = `data/test-${crypto.randomUUID()}`;
+  const remove = () => Deno.removeSync(ROOT + folder, { recursive: true });
+  return { args: ["--store", `${folder}/store.db`], [Symbol.dispose]: remove };
+}
+
 /** Runs `send` against a fresh `serve`, and gives both, ended. */
 export async function relay(input, { send = [], serve: serveArgs = [], env } = {}) {
   using folder = scratch();

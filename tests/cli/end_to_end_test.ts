@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { relay, run, scratch, serve } from "../_cli.ts";
-import { alice, range } from "../_transport.ts";
+import { relay, run, scratch, serve, task } from "../_cli.ts";
+import { alice, eventually, range } from "../_transport.ts";
 import { jsonLines, recorded } from "../_vectors.ts";
 
 const both = (...args) => ({ send: args, serve: args });
@@ -40,6 +40,13 @@ Deno.test("the demo shows three verified prices, their median and a refused stra
   assert.match(stdout, /made up[^]*Stranger .* refused \(400 author\)/);
   assert.equal(stdout.match(/^0x[0-9a-f]{40} +18\d\d\.\d{18}$/gm).length, 3);
   assert.match(stdout, /median +1850\.120000000000000001$/m);
+});
+
+Deno.test("the live demo prints the address of a page with medians, and stops cleanly", async () => {
+  await using demo = task(["demo", "--live"]);
+  const [url] = await eventually(() => demo.stdout.match(/http:\S+/));
+  await eventually(async () => /ETH\/USD.*5 fresh, 3 needed/.test(await (await fetch(url)).text()));
+  assert.deepEqual([(await demo.stop("SIGINT")).code, demo.stderr], [0, ""]);
 });
 
 Deno.test("serve's lines pipe into send, with odd topics, encodings and exact numbers", async () => {

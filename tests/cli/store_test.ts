@@ -1,15 +1,8 @@
 import assert from "node:assert/strict";
 import { byteSize } from "../../cli/_values.ts";
-import { relay, ROOT, run, scratch, serve, task } from "../_cli.ts";
+import { dataFile, relay, run, scratch, serve, task } from "../_cli.ts";
 import { freePort, httpServer, range, refusal } from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";
-
-/** A store under data/, where the tasks may write. */
-function dataFile() {
-  const folder = `data/test-${crypto.randomUUID()}`;
-  const remove = () => Deno.removeSync(ROOT + folder, { recursive: true });
-  return { args: ["--store", `${folder}/store.db`], [Symbol.dispose]: remove };
-}
 
 const sendArgs = (folder, host) => ["send", "--key", folder.key, "--to", host, "--topic", "a"];
 const messages = (server) => server.lines().map(({ message }) => message);
