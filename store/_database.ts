@@ -24,6 +24,13 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 export const toBlob = (text: string): Uint8Array => encoder.encode(text);
 export const fromBlob = (blob: Uint8Array): string => decoder.decode(blob);
 
+const EMPTY_BLOB = new Uint8Array(new ArrayBuffer(1), 0, 0);
+
+/** Node binds an empty array as NULL, unless it is a view of some memory. */
+function bindable(value: Value): Value {
+  return value instanceof Uint8Array && value.length === 0 ? EMPTY_BLOB : value;
+}
+
 /** The connection to a store's file, which it holds alone. */
 export class Database {
   readonly path: string;
@@ -56,11 +63,11 @@ export class Database {
   }
 
   run(sql: string, ...values: Value[]): void {
-    this.#use("write to", () => this.#statement(sql).run(...values));
+    this.#use("write to", () => this.#statement(sql).run(...values.map(bindable)));
   }
 
   all<Row>(sql: string, ...values: Value[]): Row[] {
-    return this.#use("read", () => this.#statement(sql).all(...values) as Row[]);
+    return this.#use("read", () => this.#statement(sql).all(...values.map(bindable)) as Row[]);
   }
 
   /** The one value that a query selects, unless it finds none. */

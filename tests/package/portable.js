@@ -77,6 +77,10 @@ const checks = {
     const unsigned = { model: "ETH/USD", point: { value, time: new Date() } };
     const point = lib.dataPointV1.encode(await lib.signDataPoint(unsigned, signer));
     assert.equal(lib.recoverSigner(lib.dataPointV1.decode(point)), signer.address);
+
+    const board = new lib.PriceBoard({ feeds: [signer.address] });
+    board.add(lib.dataPointV1.decode(point));
+    assert.equal(`${board.median("ETH/USD").price}`, "1850.12");
   },
 
   async "address books"() {
@@ -86,6 +90,33 @@ const checks = {
       new lib.EthereumAddressBook(chain, signer.address),
     );
     assert.deepEqual(await book.consumers(), ["a.example", "b.example"]);
+  },
+
+  async "the store"() {
+    const { SqliteStore } = await import("@x/webapi/store");
+    const topics = { "a\0": lib.textCodec, "": lib.textCodec };
+    const folder = `stores/${crypto.randomUUID()}`;
+    /** Each step opens its store anew. */
+    async function withStore(name, options, step) {
+      using store = new SqliteStore(`${folder}/${name}.db`);
+      const api = new lib.WebAPI({ topics, store, ...options });
+      await step(api);
+      await api.close(AbortSignal.abort());
+    }
+    const sending = { signer, addressBook: new lib.StaticAddressBook(["consumer.example"]) };
+    const texts = ["", "é"];
+    await withStore("out", sending, (api) => {
+      for (const topic in topics) for (const text of texts) api.broadcast(topic, text);
+    });
+    await withStore("in", { authorAllowlist: [signer.address] }, async ({ handler }) => {
+      await withStore("out", { ...sending, fetch: handler }, (api) => api.flush());
+    });
+    await withStore("in", {}, async (api) => {
+      for (const topic in topics) {
+        const reader = api.messages(topic);
+        for (const text of texts) assert.equal((await reader.next()).value.message, text);
+      }
+    });
   },
 
   /** Prints what became of 300 prices that were sent to the address in the argument. */

@@ -24,6 +24,7 @@ const CHECKS = [
   "keystores",
   "codecs",
   "address books",
+  "the store",
 ];
 const CLI = "node_modules/@x/webapi/cli/main.js";
 const ONION = `${"a".repeat(56)}.onion`;
