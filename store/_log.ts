@@ -1,3 +1,4 @@
+import { concat } from "../internal/bytes.ts";
 import type { Entry, Log, Position } from "../webapi/store.ts";
 import { type Database, fromBlob, toBlob } from "./_database.ts";
 
@@ -63,7 +64,11 @@ export class SqliteLog implements Log {
         ...[from, from += count],
       );
       if (rows.length < count) throw new Error(`The store ${this.#database.path} lacks messages`);
-      for (const { queuedAt, stream, number, topic, bytes } of rows) {
+      // One buffer for the page: a batch of small ones is freed late, and fragments the heap.
+      const page = concat(rows.map(({ bytes }) => bytes));
+      let at = 0;
+      for (const { queuedAt, stream, number, topic, bytes: { length } } of rows) {
+        const bytes = page.subarray(at, at += length);
         yield { topic: fromBlob(topic), bytes, queuedAt, stream, number };
       }
     }

@@ -8,7 +8,7 @@ type Bytes = Uint8Array<ArrayBuffer>;
 const SLICE = 16 * 1024;
 
 export function gzip(bytes: Bytes): Promise<Bytes> {
-  return new Response(through(new CompressionStream("gzip"), bytes, bytes.length)).bytes();
+  return collect(through(new CompressionStream("gzip"), bytes, bytes.length));
 }
 
 /** Inflates one gzip member, and refuses as soon as it passes `maxBytes`. */

@@ -6,8 +6,8 @@ import { onAbort } from "../../internal/async.ts";
  */
 export async function collect(
   stream: ReadableStream<Uint8Array> | null,
-  wantsMore: (total: number) => boolean,
-  signal: AbortSignal,
+  wantsMore: (total: number) => boolean = () => true,
+  signal?: AbortSignal,
 ): Promise<Uint8Array<ArrayBuffer>> {
   // One buffer that doubles, since a list of chunks that a peer keeps to one byte each would weigh
   // a hundred times what is counted.
@@ -20,7 +20,7 @@ export async function collect(
   try {
     for (let more = true; more;) {
       const { done, value } = await reader.read();
-      signal.throwIfAborted();
+      signal?.throwIfAborted();
       if (done) break;
       const total = length + value.length;
       more = wantsMore(total);
