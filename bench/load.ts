@@ -5,13 +5,13 @@ import { pause } from "../internal/async.ts";
 import { privateKeySigner } from "../mod.ts";
 import type { SignedRequest } from "../webapi/producer/_packer.ts";
 import type { Memory } from "./_load_consumer.ts";
+import { MIB, mib, report } from "./_measure.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import { HEADERS, priceMessages, signedRequests, toRequest } from "./_traffic.ts";
 
 const TIME_LIMIT = 10 * 60_000;
 const FLOOD_TIME = 10_000;
 const FLOOD_CONNECTIONS = 64;
-const MIB = 2 ** 20;
 
 interface Target extends AsyncDisposable {
   origin: string;
@@ -47,13 +47,6 @@ async function post(request: SignedRequest): Promise<[string, number]> {
   const { reason = "accepted" } = await (await fetch(toRequest(request))).json();
   return [reason, Math.round(performance.now() - start)];
 }
-
-function report(met: boolean, text: string): void {
-  console.log(`${met ? "ok    " : "MISSED"}  ${text}`);
-  if (!met) Deno.exitCode = 1;
-}
-
-const mib = (bytes: number) => `${(bytes / MIB).toFixed(1)} MiB`;
 
 async function oneBomb(): Promise<void> {
   await using target = await startConsumer();

@@ -1,25 +1,15 @@
 /** From a request to its messages in the reader's hands, with no socket between. */
 
 import assert from "node:assert/strict";
-import { bytesCodec, WebAPI } from "../mod.ts";
+import { type Receive, receiver } from "./_ends.ts";
 import { obviousReceive } from "./_obvious.ts";
-import { priceMessages, signedRequests, signer, TOPIC, toRequest } from "./_traffic.ts";
-
-type Receive = (request: Request) => Promise<Uint8Array[]>;
+import { priceMessages, signedRequests, signer, toRequest } from "./_traffic.ts";
 
 const prices = await priceMessages(3000);
 
 function consumer(authors: number): Receive {
   const others = Array.from({ length: authors - 1 }, (_, i) => String(i).padStart(40, "0"));
-  const authorAllowlist = [...others, signer.address];
-  const api = new WebAPI({ topics: { [TOPIC]: bytesCodec }, authorAllowlist, flushInterval: 0 });
-  const reader = api.messages(TOPIC);
-  return async (request) => {
-    const { delivered } = await (await api.handler(request)).json();
-    const messages = [];
-    while (messages.length < delivered) messages.push((await reader.next()).value!.message);
-    return messages;
-  };
+  return receiver({ authorAllowlist: [...others, signer.address] });
 }
 
 async function race(group: string, count: number, contenders: Record<string, Receive>) {

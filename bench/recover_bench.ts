@@ -1,7 +1,7 @@
-/** From a price to the address that signed it. */
+/** From a price to the address that signed it, and onto a board. */
 
 import assert from "node:assert/strict";
-import { type Price, priceV0, recoverSigner } from "../mod.ts";
+import { type Price, PriceBoard, priceV0, recoverSigner, signPrice } from "../mod.ts";
 import { obviousRecover } from "./_obvious.ts";
 import { priceMessages, signer } from "./_traffic.ts";
 
@@ -19,3 +19,18 @@ for (const [index, [name, recover]] of Object.entries(contenders).entries()) {
     await recover(prices[next++ % prices.length]);
   });
 }
+
+const models = await Array.fromAsync(
+  prices,
+  (price, i) => signPrice({ ...price, wat: `${i}` }, signer),
+);
+const group = `${models.length} models`;
+
+Deno.bench("recoverSigner", { group, baseline: true, n: 100 }, () => {
+  for (const price of models) assert.ok(recoverSigner(price));
+});
+
+Deno.bench("PriceBoard.add", { group, n: 100 }, () => {
+  const board = new PriceBoard({ feeds: [signer.address], maxAge: 86_400_000 });
+  for (const price of models) assert.ok(board.add(price).accepted);
+});

@@ -1,34 +1,11 @@
 /** From messages to the requests that carry them, with no socket behind. */
 
 import assert from "node:assert/strict";
-import { bytesCodec, StaticAddressBook, WebAPI } from "../mod.ts";
+import { type Send, sender } from "./_ends.ts";
 import { obviousReceive, obviousSend } from "./_obvious.ts";
-import { priceMessages, signer, TOPIC } from "./_traffic.ts";
-
-type Send = (messages: Uint8Array[]) => Promise<Request>;
+import { priceMessages } from "./_traffic.ts";
 
 const prices = await priceMessages(3000);
-
-function producer(consumers: number): Send {
-  let last: Request;
-  const api = new WebAPI({
-    topics: { [TOPIC]: bytesCodec },
-    signer,
-    addressBook: new StaticAddressBook(
-      Array.from({ length: consumers }, (_, i) => `c${i}.example`),
-    ),
-    fetch(request) {
-      last = request;
-      return Promise.resolve(new Response());
-    },
-  });
-  return async (messages) => {
-    for (const message of messages) api.broadcast(TOPIC, message);
-    const deliveries = await api.flush();
-    assert.equal(deliveries.filter(({ delivered }) => delivered).length, consumers);
-    return last;
-  };
-}
 
 async function race(group: string, count: number, contenders: Record<string, Send>) {
   const messages = prices.slice(0, count);
@@ -42,6 +19,6 @@ async function race(group: string, count: number, contenders: Record<string, Sen
 
 const baseline: Send = (messages) => obviousSend(messages, "http://consumer.example");
 for (const count of [1, 30, 300, 3000]) {
-  await race(`send ${count}`, count, { webapi: producer(1), baseline });
+  await race(`send ${count}`, count, { webapi: sender(1), baseline });
 }
-await race("fan-out of 3000", 3000, { "1 consumer": producer(1), "50 consumers": producer(50) });
+await race("fan-out of 3000", 3000, { "1 consumer": sender(1), "50 consumers": sender(50) });
