@@ -10,7 +10,10 @@ export type Send = (messages: Uint8Array[]) => Promise<Request>;
 export const topics = { [TOPIC]: bytesCodec };
 
 /** `Class` may be the `WebAPI` of another version. */
-export function receiver(options: Omit<WebAPIOptions, "topics"> = {}, Class = WebAPI): Receive {
+export function receiver(
+  options: Partial<WebAPIOptions<typeof topics>> = {},
+  Class = WebAPI,
+): Receive {
   const api = new Class({
     topics,
     authorAllowlist: [signer.address],

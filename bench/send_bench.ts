@@ -9,9 +9,10 @@ const prices = await priceMessages(3000);
 
 async function race(group: string, count: number, contenders: Record<string, Send>) {
   const messages = prices.slice(0, count);
+  const rounds = count > 300 ? 50 : 300;
   for (const [index, [name, send]] of Object.entries(contenders).entries()) {
     assert.deepEqual(await obviousReceive(await send(messages)), messages);
-    Deno.bench(name, { group, baseline: index === 0, n: 50, warmup: 50 }, async () => {
+    Deno.bench(name, { group, baseline: index === 0, n: rounds, warmup: rounds }, async () => {
       await send(messages);
     });
   }
