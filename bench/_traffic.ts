@@ -28,6 +28,11 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
   return Array.fromAsync({ length: count }, priceMessage);
 }
 
+/** Code that runs once for each batch takes thousands of batches to be compiled fully. */
+export function roundsFor(messages: number): number {
+  return messages === 1 ? 2000 : messages <= 300 ? 300 : 50;
+}
+
 /** Each call of the result signs a new request. Sealed ones number the messages anew. */
 export function signedRequests(
   messages: Uint8Array[],

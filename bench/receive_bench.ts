@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { bytesCodec } from "../mod.ts";
 import { type Receive, receiver } from "./_ends.ts";
 import { obviousReceive } from "./_obvious.ts";
-import { priceMessages, signedRequests, signer, TOPIC, toRequest } from "./_traffic.ts";
+import { priceMessages, roundsFor, signedRequests, signer, TOPIC, toRequest } from "./_traffic.ts";
 
 const prices = await priceMessages(3000);
 
@@ -15,7 +15,7 @@ function consumer(authors: number): Receive {
 
 async function race(group: string, count: number, contenders: Record<string, Receive>) {
   const messages = prices.slice(0, count);
-  const rounds = count > 300 ? 50 : 300;
+  const rounds = roundsFor(count);
   const nextRequest = signedRequests(messages, "http://consumer.example");
   for (const [index, [name, receive]] of Object.entries(contenders).entries()) {
     assert.deepEqual(await receive(toRequest(await nextRequest())), messages);

@@ -3,13 +3,13 @@
 import assert from "node:assert/strict";
 import { type Send, sender } from "./_ends.ts";
 import { obviousReceive, obviousSend } from "./_obvious.ts";
-import { priceMessages } from "./_traffic.ts";
+import { priceMessages, roundsFor } from "./_traffic.ts";
 
 const prices = await priceMessages(3000);
 
 async function race(group: string, count: number, contenders: Record<string, Send>) {
   const messages = prices.slice(0, count);
-  const rounds = count > 300 ? 50 : 300;
+  const rounds = roundsFor(count);
   for (const [index, [name, send]] of Object.entries(contenders).entries()) {
     assert.deepEqual(await obviousReceive(await send(messages)), messages);
     Deno.bench(name, { group, baseline: index === 0, n: rounds, warmup: rounds }, async () => {

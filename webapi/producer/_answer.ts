@@ -53,7 +53,7 @@ async function readBody(response: Response, stop: AbortSignal): Promise<string> 
 
 function parseFields(body: string): Record<string, unknown> {
   try {
-    return Object(JSON.parse(body));
+    return Object(body && JSON.parse(body));
   } catch {
     return {};
   }

@@ -5,7 +5,7 @@ type Bytes = Uint8Array<ArrayBuffer>;
 
 // DecompressionStream inflates each chunk whole, to as much as 1,032 times its size. Only slices
 // this small let the size check come in time.
-const SLICE = 16 * 1024;
+const SLICE = 4096;
 
 export function gzip(bytes: Bytes): Promise<Bytes> {
   return collect(through(new CompressionStream("gzip"), bytes, bytes.length));
