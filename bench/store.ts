@@ -11,7 +11,7 @@ import { inTurns, median, MIB, mib, ms, report, reportRatio, timed } from "./_me
 import { denoRun } from "./_process.ts";
 import { priceMessages, signedRequests, TOPIC, toRequest } from "./_traffic.ts";
 
-/** The last release that had no store. */
+/** The first release, which had no store. */
 const RELEASE = "f055809";
 
 const folder = Deno.makeTempDirSync();
