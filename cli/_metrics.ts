@@ -56,7 +56,7 @@ export function serveMetrics(
     }
   });
   const origin = `http://${hostPort(listener.address)}`;
-  log.info("Serving metrics", { url: `${origin}/metrics`, page: `${origin}/` });
+  log.info("Serving metrics", { page: `${origin}/`, url: `${origin}/metrics` });
   return { address: listener.address, [Symbol.asyncDispose]: () => listener.close() };
 }
 
