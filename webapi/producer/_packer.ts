@@ -46,9 +46,7 @@ export async function signRequest(
   const random = bytesToHex(settings.rand(16));
   const seal = settings.seal ? { n: random, h: hash, to: consumer.host } : undefined;
   const stamp = await writeStamp(signer, time, seal ? sealedR(seal) : random);
-  // URLSearchParams gives the same, and adds a few percent to the time of a small batch.
-  const query = Object.entries({ ...stamp, ...seal })
-    .map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join("&");
+  const query = new URLSearchParams({ ...stamp, ...seal });
   return { url: new URL(`${consumer.href.replace(/\/$/, "")}${PATH}?${query}`), body: bytes };
 }
 
