@@ -5,7 +5,7 @@ import { pause } from "../internal/async.ts";
 import { privateKeySigner } from "../mod.ts";
 import type { SignedRequest } from "../webapi/producer/_packer.ts";
 import type { Memory } from "./_load_consumer.ts";
-import { MIB, mib, report } from "./_measure.ts";
+import { median, MIB, mib, report } from "./_measure.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import { HEADERS, priceMessages, signedRequests, toRequest } from "./_traffic.ts";
 
@@ -110,11 +110,11 @@ async function strangers(): Promise<void> {
   await Promise.all(flood);
   const rate = Math.round(refused / FLOOD_TIME * 1000);
   report(refused > 0, `Strangers on ${FLOOD_CONNECTIONS} connections: ${rate} refused a second`);
-  const times = real.map(([, time]) => time).sort((a, b) => a - b);
+  const times = real.map(([, time]) => time);
   report(
     real.every(([reason]) => reason === "accepted"),
-    `  ${real.length} real batches among them: median ${times[times.length >> 1]} ms, ` +
-      `slowest ${times.at(-1)} ms`,
+    `  ${real.length} real batches among them: median ${median(times)} ms, ` +
+      `slowest ${Math.max(...times)} ms`,
   );
 }
 

@@ -12,6 +12,7 @@ import {
   signDataPoint,
   signPrice,
 } from "../prices/mod.ts";
+import { SIGNED_NAME_BYTES } from "../prices/signature.ts";
 import type { Signer } from "../webapi/mod.ts";
 import { type Field, Fields, plainKey, type Warn } from "./_send_fields.ts";
 import { readTime } from "./_send_time.ts";
@@ -32,7 +33,6 @@ interface Context {
 }
 
 const PLACES = 18;
-const SIGNED_NAME_BYTES = 32;
 const MAX_SECONDS_AHEAD = 24 * 60 * 60;
 /** September 2001, when Unix time got its tenth digit. */
 const LONG_AGO = 1e9;

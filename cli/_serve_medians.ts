@@ -23,8 +23,8 @@ export class Medians implements Disposable {
   readonly #log: Logger;
   readonly #onLines: (lines: string[]) => void;
   readonly #rejections: ThrottledLog<RejectionReason>;
-  /** The models that have a quorum, each with its last line. */
-  readonly #results = new Map<string, { median: Median; line: string }>();
+  /** The models that have a quorum, each with its last price and line. */
+  readonly #results = new Map<string, { price: Median["price"]; line: string }>();
   readonly #timer = setInterval(() => this.#tick(), TICK);
 
   /** `onLines` hears the lines that no price caused, but the passing time or a change of signers. */
@@ -66,7 +66,7 @@ export class Medians implements Disposable {
     this.#reviewAll(this.#results.keys());
     this.history.sample(
       Date.now(),
-      () => new Map(Array.from(this.#results, ([model, r]) => [model, r.median.price.toNumber()])),
+      () => new Map(Array.from(this.#results, ([model, { price }]) => [model, price.toNumber()])),
     );
   }
 
@@ -86,7 +86,7 @@ export class Medians implements Disposable {
     if (!last) this.#log.info("A model reached its quorum", counts());
     const { price, time, signers } = median;
     const line = printable(JSON.stringify({ model, price: price.toString(), time, signers }));
-    this.#results.set(model, { median, line });
+    this.#results.set(model, { price, line });
     return line === last?.line ? [] : [line];
   }
 }

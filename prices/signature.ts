@@ -8,6 +8,9 @@ import { type DataPoint, isTick, type Price } from "./types.ts";
 
 const WORD = 32;
 
+/** How much of a name its signature covers. */
+export const SIGNED_NAME_BYTES = WORD;
+
 const encoder = new TextEncoder();
 
 /** Signs a price's name, value and time. Rejects a negative value, and one past uint256. */
