@@ -1,10 +1,10 @@
 /** Reading a CSV of prices streams, so ten times the rows should take ten times as long. */
 
 import assert from "node:assert/strict";
-import { lines } from "../cli/_file_text.ts";
-import { InputReader } from "../cli/_send_input.ts";
-import { Report } from "../cli/_send_report.ts";
-import { parseTopic } from "../cli/_topic.ts";
+import { lines } from "../cli/files/text.ts";
+import { InputReader } from "../cli/input/reader.ts";
+import { Report } from "../cli/input/report.ts";
+import { parseTopic } from "../cli/shell/topic.ts";
 import type { Signer } from "../mod.ts";
 import { randomDigits } from "./_random.ts";
 import { signer } from "./_traffic.ts";

@@ -1,8 +1,8 @@
 import { utils } from "@noble/secp256k1";
 import { privateKeySigner } from "../keys/signer.ts";
-import { describeFileError } from "./_file_text.ts";
-import { type Command, type Flags, UsageError } from "./_flags.ts";
-import { Permissions } from "./_permissions.ts";
+import { describeFileError } from "./files/text.ts";
+import { type Command, type Flags, UsageError } from "./shell/flags.ts";
+import { Permissions } from "./shell/permissions.ts";
 
 export const command: Command = {
   name: "keygen",

@@ -12,18 +12,18 @@
 
 import { requireDeno } from "../internal/runtime.ts";
 import { show } from "../internal/show.ts";
-import type { Command } from "./_flags.ts";
-import { denoRun } from "./_permissions.ts";
-import { printable } from "./_printable.ts";
-import { runCommand } from "./_run.ts";
+import type { Command } from "./shell/flags.ts";
+import { denoRun } from "./shell/permissions.ts";
+import { printable } from "./shell/printable.ts";
+import { runCommand } from "./shell/run.ts";
 
 requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
 
 // Each is loaded only when it runs.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
-  ["demo", () => import("./demo.ts")],
-  ["serve", () => import("./serve.ts")],
-  ["send", () => import("./send.ts")],
+  ["demo", () => import("./demo/command.ts")],
+  ["serve", () => import("./serve/command.ts")],
+  ["send", () => import("./send/command.ts")],
   ["keygen", () => import("./keygen.ts")],
 ]);
 

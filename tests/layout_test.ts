@@ -15,9 +15,20 @@ const LAYERS = [
   ["keys"],
   ["internal", "bn", "proto"],
 ];
+/** Within `cli/`, likewise. The commands share a row, so that none imports another. */
+const CLI_LAYERS = [
+  ["main.ts"],
+  ["keygen.ts", "store.ts", "send", "serve", "demo"],
+  ["input"],
+  ["lists"],
+  ["status"],
+  ["files"],
+  ["shell"],
+];
 const SIDES = ["producer", "consumer", "wire"];
 
 const layerOf = (path) => LAYERS.findIndex((names) => names.includes(path.split("/")[0]));
+const cliLayerOf = (path) => CLI_LAYERS.findIndex((names) => names.includes(path.split("/")[1]));
 
 function importsOf(path, source) {
   const specifiers = source.matchAll(/(?:\bfrom|\bimport)\s*\(?\s*"(\.[^"]*)"/g);
@@ -28,6 +39,10 @@ function brokenRule(from, to, chain) {
   const [[top, side], [otherTop, otherSide]] = [from.split("/"), to.split("/")];
   if (top !== otherTop && posix.basename(to).startsWith("_")) return "is private";
   if (top !== otherTop && layerOf(to) <= layerOf(from)) return "is not below it";
+  if (top === "cli" && otherTop === "cli" && side !== otherSide) {
+    if (cliLayerOf(to) === 1 && side !== "main.ts") return "is a command";
+    if (cliLayerOf(to) <= cliLayerOf(from)) return "is not below it";
+  }
   const crosses = SIDES.includes(side) && SIDES.includes(otherSide) && side !== otherSide;
   if (crosses && otherSide !== "wire") return "is on another side";
   return chain(to).has(from) ? "imports it back" : undefined;
@@ -44,8 +59,10 @@ function faults(sources) {
     return reached;
   }
   return [...imports].flatMap(([from, targets]) => [
-    ...layerOf(from) < 0 ? [`${from} is in no known folder`] : [],
-    .../^(webapi\/(producer|consumer|wire)\/|\w+\/)?[^/]+$/.test(from)
+    ...layerOf(from) < 0 || from.startsWith("cli/") && cliLayerOf(from) < 0
+      ? [`${from} is in no known folder`]
+      : [],
+    .../^(webapi\/(producer|consumer|wire)\/|cli\/\w+\/|\w+\/)?[^/]+$/.test(from)
       ? []
       : [`${from} is too deep`],
     ...targets.flatMap((to) => {
@@ -75,7 +92,13 @@ Deno.test("each rule of the layout fails when it is broken", () => {
       [{ "webapi/producer/a.ts": 'import "../consumer/_a.ts";' }, /is on another side/],
       [{ "webapi/wire/a.ts": 'import "../producer/_a.ts";' }, /is on another side/],
       [{ "keys/a.ts": 'import "./b.ts";', "keys/b.ts": 'import "./a.ts";' }, /imports it back/],
-      [{ "cli/send/a.ts": "" }, /too deep/],
+      [{ "cli/status/a.ts": 'import "../serve/a.ts";' }, /is a command/],
+      [{ "cli/demo/a.ts": 'import "../serve/a.ts";' }, /is a command/],
+      [{ "cli/keygen.ts": 'import "./send/a.ts";' }, /is a command/],
+      [{ "cli/shell/a.ts": 'import "../files/a.ts";' }, /is not below it/],
+      [{ "cli/send/a.ts": 'import "../main.ts";' }, /is not below it/],
+      [{ "cli/send/deep/a.ts": "" }, /too deep/],
+      [{ "cli/helpers.ts": "" }, /no known folder/],
       [{ "utils/a.ts": "" }, /no known folder/],
     ]
   ) assert.match(faults(sources).join(), fault);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readableLine } from "../../cli/_log.ts";
+import { readableLine } from "../../cli/shell/log.ts";
 import { relay, run, scratch, serve, task } from "../_cli.ts";
 import { alice, beginUpload, bob, eventually, goUrl, httpServer, range } from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { byteSize } from "../../cli/_values.ts";
+import { byteSize } from "../../cli/shell/values.ts";
 import { dataFile, relay, run, scratch, serve, task } from "../_cli.ts";
 import { freePort, httpServer, range, refusal } from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";

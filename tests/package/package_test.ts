@@ -123,7 +123,12 @@ Deno.test("bn loads nothing from outside its folder", async () => {
 });
 
 Deno.test("neither the library nor a command loads viem before a chain is used", async () => {
-  for (const entry of ["mod.ts", "cli/serve.ts", "cli/send.ts", "cli/demo.ts"]) {
+  for (
+    const entry of [
+      "mod.ts",
+      ...["serve", "send", "demo"].map((name) => `cli/${name}/command.ts`),
+    ]
+  ) {
     const packages = (await loadedBy(entry)).filter((specifier) => specifier.startsWith("npm:"));
     assert.match(packages.join(), /secp256k1/);
     assert.doesNotMatch(packages.join(), /viem/);

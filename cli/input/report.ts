@@ -1,0 +1,54 @@
+import type { Logger } from "../../webapi/mod.ts";
+
+/** How often one kind of error is printed before it is only counted. */
+const MAX_REPEATS = 3;
+const MAX_WARNINGS = 100;
+
+/** Tells the user what is wrong with the input, without flooding the log. */
+export class Report {
+  badLines = 0;
+  readonly #name: string;
+  readonly #log: Logger;
+  readonly #kinds = new Map<string, { count: number; first: string }>();
+  readonly #warned = new Set<string>();
+
+  /** `name` is what messages call the input. */
+  constructor(name: string, log: Logger) {
+    this.#name = name;
+    this.#log = log;
+  }
+
+  error(place: string, cause: string): void {
+    this.badLines++;
+    const withoutValues = cause.replace(/"(?:[^"\\]|\\.)*"|\d+/g, "");
+    const kind = this.#kinds.get(withoutValues) ?? { count: 0, first: place };
+    this.#kinds.set(withoutValues, kind);
+    kind.count++;
+    // A feed may never end, so it cannot wait for the summary.
+    const isRound = /^100+$/.test(String(kind.count));
+    const message = isRound ? `${cause} (${kind.count} like this so far)` : cause;
+    this.#write(kind.count <= MAX_REPEATS || isRound ? "error" : "debug", place, message);
+  }
+
+  /** Prints each warning once, at the first place that earns it. */
+  warn(place: string, message: string): void {
+    if (this.#warned.has(message) || this.#warned.size > MAX_WARNINGS) return;
+    this.#warned.add(message);
+    const isLast = this.#warned.size > MAX_WARNINGS;
+    this.#write("warn", place, isLast ? `${message} (further warnings are left out)` : message);
+  }
+
+  /** Counts the errors that were left out. */
+  summarize(): void {
+    for (const { count, first } of this.#kinds.values()) {
+      if (count <= MAX_REPEATS) continue;
+      const more = `${count - MAX_REPEATS} more with the same error as ${first}`;
+      this.#log.error(`${this.#name}: ${more} (--log-level debug shows each)`, {});
+    }
+  }
+
+  #write(level: keyof Logger, place: string, message: string): void {
+    const safe = message.replace(/[0-9a-f]{48,}/gi, "(what looks like a key)");
+    this.#log[level](`${this.#name}, ${place}: ${safe}`, {});
+  }
+}

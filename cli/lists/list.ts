@@ -1,0 +1,52 @@
+/** Files that list authors or consumers. */
+
+import { messageOf, show } from "../../internal/show.ts";
+import { announcedSeparator } from "../files/table.ts";
+import { type Line, readText } from "../files/text.ts";
+import { addressColumn } from "./column.ts";
+import { isAddressLike, itemsOf } from "./items.ts";
+
+const NO_ADDRESS = "this is not an address (it is not shown, in case it is a password)";
+
+/** Reads a list file: plain items, or a table with a column of them. Throws on a wrong file. */
+export async function readList<T>(path: string, parse: (item: string) => T): Promise<T[]> {
+  const lines = (await readText(path)).split(/\r\n|\r|\n/)
+    .map((text, index): Line => ({ number: index + 1, text }))
+    .filter(({ text }) => !/^\s*(#|$)/.test(text));
+  const separator = announcedSeparator(lines[0]?.text ?? "");
+  if (separator) lines.shift();
+
+  const fail = ({ number }: Line, cause: string) => new Error(`${path}, line ${number}: ${cause}`);
+  for (const line of lines) {
+    if (/^\W*\{/.test(line.text)) throw fail(line, "found a JSON object where a list is expected");
+    if (/^\s*(export\s+)?\w+\s*=/.test(line.text)) {
+      throw fail(line, "found a variable where a list is expected");
+    }
+  }
+
+  const entries = await addressColumn(lines, parse, separator) ?? lines;
+  const hasAddresses = entries.some(({ text }) => itemsOf(text).some(isAddressLike));
+  return entries.flatMap((entry) => {
+    if (entry.fault) throw fail(entry, entry.fault);
+    try {
+      const items = itemsOf(entry.text);
+      const parsed = items.map((item) => parse(item));
+      checkBareWords(items, hasAddresses);
+      return parsed;
+    } catch (error) {
+      throw fail(entry, hasAddresses ? messageOf(error) : NO_ADDRESS);
+    }
+  });
+}
+
+/** Any word is a valid host name, so a remark would pass for several consumers. */
+function checkBareWords(items: string[], hasAddresses: boolean): void {
+  const word = items.find((item) => !isAddressLike(item));
+  if (word === undefined) return;
+  if (!/\p{L}/u.test(word)) throw new SyntaxError(`${show(word)} is not a host name`);
+  if (items.length === 1 || !hasAddresses) return;
+  throw new SyntaxError(
+    `${show(word)} may be a remark or a host: put # before a comment, give a host its own line, ` +
+      'or give a table a header such as "name,address"',
+  );
+}

@@ -1,0 +1,102 @@
+/** Lists of authors and consumers that change while a command runs. */
+
+import { pause } from "../../internal/async.ts";
+import { messageOf } from "../../internal/show.ts";
+import type { Logger } from "../../webapi/mod.ts";
+import type { Flags } from "../shell/flags.ts";
+import { readList } from "./list.ts";
+import { FileWatch } from "./watch.ts";
+
+/** After a failure, a source is asked again this soon at the latest. */
+const RETRY = 5000;
+
+/** The union of several sources. One that fails keeps its last good list, and holds up no other. */
+export class LiveList implements Disposable {
+  items: readonly string[] = [];
+  /** Whether a change may leave it with no item. */
+  mayBeEmpty = true;
+
+  readonly #noun: string;
+  readonly #log: Logger;
+  readonly #sources = new Map<string, readonly string[]>();
+  readonly #followers: ((items: readonly string[]) => void)[] = [];
+  readonly #watches = new DisposableStack();
+  readonly #closed = new AbortController();
+
+  /** `noun` is what the log calls the list. */
+  constructor(noun: string, log: Logger) {
+    this.#noun = noun;
+    this.#log = log;
+  }
+
+  /** Calls `follower` with the items, now and after each change. */
+  onItems(follower: (items: readonly string[]) => void): void {
+    this.#followers.push(follower);
+    follower(this.items);
+  }
+
+  /**
+   * Takes the items of `--NAME`, and follows the files in `--NAME-file`. Either wins over the
+   * variable. Throws if a file is wrong now.
+   */
+  async followFlags(flags: Flags, name: string, parse: (item: string) => string): Promise<void> {
+    const files = flags.given(`${name}-file`);
+    if (files.length === 0 || flags.given(name).length > 0) this.#set("", flags.list(name, parse));
+    for (const path of files) await this.followFile(path, parse);
+  }
+
+  async followFile(path: string, parse: (item: string) => string): Promise<void> {
+    const read = () => readList(path, parse);
+    // The watch comes first, so that no change falls between it and the first reading.
+    this.#watches.use(new FileWatch(path, read, (result) => this.#update(path, result)));
+    this.#set(path, await read());
+  }
+
+  /** Asks `read` now, and again each `interval`. */
+  async followSource(name: string, read: () => Promise<string[]>, interval: number): Promise<void> {
+    const { signal } = this.#closed;
+    const refresh = async () =>
+      await this.#update(name, read()) ? interval : Math.min(interval, RETRY);
+    let wait = await refresh();
+    (async () => {
+      for (await pause(wait, signal); !signal.aborted; await pause(wait, signal)) {
+        wait = await refresh();
+      }
+    })();
+  }
+
+  [Symbol.dispose](): void {
+    this.#closed.abort();
+    this.#watches.dispose();
+  }
+
+  async #update(source: string, result: Promise<readonly string[]>): Promise<boolean> {
+    try {
+      const items = await result;
+      if (this.#closed.signal.aborted) return false;
+      const others = [...this.#sources].some(([name, list]) => name !== source && list.length > 0);
+      if (items.length === 0 && !others && !this.mayBeEmpty) throw new Error(`${source} is empty`);
+
+      const before = new Set(this.items);
+      this.#set(source, items);
+      const after = new Set(this.items);
+      const [added, removed] = [[...after.difference(before)], [...before.difference(after)]];
+      if (added.length + removed.length === 0) return true;
+      for (const follower of this.#followers) follower(this.items);
+      this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
+      return true;
+    } catch (error) {
+      const cause = messageOf(error);
+      this.#log.error(`Cannot update the ${this.#noun}: keeping the last good list`, {
+        source,
+        cause,
+      });
+      return false;
+    }
+  }
+
+  #set(source: string, items: readonly string[]): void {
+    this.#sources.set(source, items);
+    this.items = [...new Set([...this.#sources.values()].flat())];
+  }
+}

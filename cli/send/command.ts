@@ -1,0 +1,186 @@
+import { onAbort } from "../../internal/async.ts";
+import { hostPort, listenAddress, proxyUrl } from "../../internal/network_address.ts";
+import { seconds } from "../../internal/show.ts";
+import { type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
+import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
+import { openFile } from "../files/text.ts";
+import { RPC_FLAG } from "../lists/chain.ts";
+import { LiveList } from "../lists/live_list.ts";
+import type { Command, Flags } from "../shell/flags.ts";
+import { LOG_LEVEL_FLAG, stderrLogger } from "../shell/log.ts";
+import { type Grants, LOOPBACK, Permissions } from "../shell/permissions.ts";
+import * as proxyVariables from "../shell/proxy_variables.ts";
+import { Interrupt } from "../shell/signals.ts";
+import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
+import { parseTopic } from "../shell/topic.ts";
+import { duration, positiveDuration } from "../shell/values.ts";
+import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
+import { sendPage } from "../status/send_page.ts";
+import { loadAddressBook } from "./address_book.ts";
+import { checkNotSecret, loadSigner } from "./key.ts";
+import { Progress } from "./progress.ts";
+import { Pump } from "./pump.ts";
+
+export const grants: Grants = {
+  net: [...LOOPBACK, "*.onion"],
+  env: [
+    "CFG_WEBAPI_STATIC_ADDR_BOOK",
+    "CFG_WEBAPI_ETH_ADDR_BOOK",
+    "CFG_WEBAPI_SOCKS5_PROXY_ADDR",
+    "CFG_CHAIN_RPC_URLS",
+    "CFG_RPC_URLS",
+    "CFG_ETH_KEYS",
+    "CFG_ETH_FROM",
+    "CFG_ETH_PASS",
+    "CFG_ITEM_SEPARATOR",
+    ...proxyVariables.BYPASS_VARIABLES,
+    ...proxyVariables.PROXY_VARIABLES,
+  ],
+};
+
+export const command: Command = {
+  name: "send",
+  summary: "Sign the lines of FILE or standard input, and send them to consumers.",
+  operand: "[FILE]",
+  flags: {
+    "key": {
+      value: "FILE",
+      help: "A hex key, a keystore or a .env file",
+      variables: ["CFG_ETH_KEYS", "CFG_ETH_FROM"],
+    },
+    "password-file": {
+      value: "FILE",
+      help: "The keystore's password",
+      variables: ["CFG_ETH_PASS"],
+    },
+    "to": {
+      value: "ADDRESS",
+      help: "A consumer, as host:port or a URL",
+      repeats: true,
+      variables: ["CFG_WEBAPI_STATIC_ADDR_BOOK"],
+    },
+    "to-file": {
+      value: "FILE",
+      help: "A list of consumers, read again when it changes",
+      repeats: true,
+    },
+    "address-book": {
+      value: "CONTRACT",
+      help: "A contract that lists consumers",
+      variables: ["CFG_WEBAPI_ETH_ADDR_BOOK"],
+    },
+    "rpc": RPC_FLAG,
+    "address-book-ttl": { value: "DURATION", help: "How long its list is cached (1h)" },
+    "proxy": {
+      value: "HOST:PORT",
+      help: "A SOCKS5 proxy, such as Tor at 127.0.0.1:9050",
+      variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
+    },
+    "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
+    "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
+    "linger": { value: "DURATION", help: "Send this long after a line comes, if the slot is free" },
+    "timeout": { value: "DURATION", help: "The time for one request (60s)" },
+    "max-age": {
+      value: "DURATION",
+      help: "Drop what stays undelivered this long (5m; 24h in a store)",
+    },
+    ...STORE_FLAGS,
+    "metrics": METRICS_FLAG,
+    "log-level": LOG_LEVEL_FLAG,
+  },
+  notes: `
+A flag marked … can be repeated. It also takes a comma-separated list, unless its value is a file.
+A [variable] is used when its flag is not given.
+Without --topic, each line must have the form that serve prints.
+When the input ends, what is left is sent at once.
+On a price topic, the input may also be CSV with the columns model, price and optionally time.
+
+Example:
+  echo '{"text":"hello"}' | deno task send --key feed.key --to 127.0.0.1:8080 --topic alerts`,
+  run: send,
+};
+
+async function send(flags: Flags): Promise<number> {
+  checkNotSecret(flags);
+  const progress = new Progress(stderrLogger(flags));
+  const { log } = progress;
+  const topic = flags.one("topic", parseTopic);
+  const proxy = flags.one("proxy", proxyUrl);
+  const metrics = flags.one("metrics", listenAddress);
+  const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
+  const linger = flags.one("linger", duration);
+  const options = {
+    topics: {},
+    proxy,
+    flushInterval,
+    linger,
+    timeout: flags.one("timeout", positiveDuration),
+    limits: { ...storeLimits(flags), maxMessageAge: flags.one("max-age", positiveDuration) },
+    logger: log,
+  };
+  const file = flags.operand === "-" ? undefined : flags.operand;
+
+  const permissions = new Permissions(flags, grants);
+  const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
+  permissions.require("read", file === undefined ? files : [...files, file]);
+  const signer = await loadSigner(flags, permissions);
+  proxyVariables.bypassForLoopback();
+  using consumers = new LiveList("list of consumers", log);
+  const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });
+  if (metrics) permissions.require("net", [hostPort(metrics)]);
+  const source = file === undefined ? Deno.stdin.readable : await openFile(file);
+
+  using store = await openStore(flags, permissions);
+  const api = proxyVariables.withoutBypass(() =>
+    new WebAPI({ ...options, signer, addressBook, store })
+  );
+  using interrupt = new Interrupt();
+  const closing = interrupt.signal;
+  using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
+  await using _metrics = metrics && serveMetrics(metrics, api, { page: sendPage, closing, log });
+  await api.start();
+
+  for (const name of proxyVariables.proxyVariablesInUse()) {
+    const requests = proxy ? "calls to an RPC node" : "requests";
+    log.warn(`${name} is set: ${requests} may go through it, except to loopback`, {});
+  }
+
+  const name = file ?? "standard input";
+  const timer = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
+  const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
+  log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
+  using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
+  const pump = new Pump(api, { name, topic, signer, flushInterval, linger, log });
+  const { badLines, complete } = await pump.run(source, closing);
+
+  // A store keeps what is left, so a signal need not wait for a consumer's slot.
+  if (store && closing.aborted) await api.flush();
+  const { undelivered } = await api.close(store && closing);
+  return summarize(log, api.stats(), store ? undelivered : 0, [
+    badLines > 0 && `${count(badLines, "bad line")} skipped`,
+    // A feed on standard input has no end, and a signal is how it stops.
+    !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
+  ]);
+}
+
+/** Logs the last line, and gives the exit status. `kept` messages stay in the store. */
+function summarize(log: Logger, stats: Stats, kept: number, ofInput: (string | false)[]): number {
+  const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: dropped } = stats;
+  const delivered = messagesSent - ignored;
+  const problems = [
+    ignored > 0 && delivered === 0 && "No consumer kept any message: check the topic on both sides",
+    dropped > 0 && `${count(dropped, "message")} undelivered`,
+    kept > 0 && `${count(kept, "message")} kept in the store for the next run`,
+    ...ofInput,
+  ].filter(Boolean);
+  if (problems.length === 0) {
+    log.info("Done", { delivered, ignored });
+    return 0;
+  }
+  log.error(problems.join(", "), { delivered, undelivered: dropped + kept, ignored });
+  return 1;
+}
+
+function count(n: number, noun: string): string {
+  return `${n} ${noun}${n === 1 ? "" : "s"}`;
+}

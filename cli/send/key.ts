@@ -1,0 +1,163 @@
+/** Finds the key that `send` signs with. No message here may quote a key or a password. */
+
+import { messageOf } from "../../internal/show.ts";
+import { type Address, keystoreSigner, privateKeySigner, type Signer } from "../../webapi/mod.ts";
+import { isEnvFile, keyVariable } from "../files/env.ts";
+import { readText, readUtf8 } from "../files/text.ts";
+import { variable } from "../shell/environment.ts";
+import { type Flags, hideKey, UsageError } from "../shell/flags.ts";
+import type { Permissions } from "../shell/permissions.ts";
+import { checkedAddress } from "../shell/values.ts";
+
+/** A hex key, a keystore or a `.env` file, and what a message may call it. */
+interface KeyText {
+  name: string;
+  text: string;
+}
+
+type Password = string | Uint8Array;
+
+export async function loadSigner(flags: Flags, permissions: Permissions): Promise<Signer> {
+  const passwords = () => readPasswords(flags, permissions);
+  const [path] = flags.given("key");
+  if (path !== undefined) return await open({ name: path, text: await readText(path) }, passwords);
+
+  const keys = variable("CFG_ETH_KEYS")?.trim();
+  if (!keys) throw new UsageError("--key is missing: make one with `deno task keygen feed.key`");
+  const from = wantedAddress();
+  const isContent = hideKey(keys) !== keys;
+  if (!isContent) permissions.require("read", [keys]);
+  const found = isContent ? [{ name: "CFG_ETH_KEYS", text: keys }] : await candidates(keys, from);
+
+  let failure = new Error(`CFG_ETH_KEYS has no key${from ? ` for ${from} (CFG_ETH_FROM)` : ""}`);
+  for (const candidate of found) {
+    try {
+      const signer = await open(candidate, passwords);
+      if (!from || signer.address === from) return signer;
+    } catch (error) {
+      failure = error as Error;
+    }
+  }
+  throw failure;
+}
+
+/** Refuses a secret where the name of its file belongs, before any message can repeat it. */
+export function checkNotSecret(flags: Flags): void {
+  const [key = ""] = flags.given("key");
+  if (hideKey(key) === key) return;
+  throw new UsageError("--key takes the name of a file: other users can see a command's arguments");
+}
+
+async function open(
+  { name, text }: KeyText,
+  passwords: () => Promise<Password[]>,
+): Promise<Signer> {
+  const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
+  const content = lines.filter(holdsKey);
+  if (content[0]?.startsWith("{")) return await unlock(name, lines.join(""), await passwords());
+
+  let place = name;
+  try {
+    if (isEnvFile(content)) {
+      const variable = keyVariable(content);
+      place += `, ${variable.name}`;
+      return privateKeySigner(variable.value);
+    }
+    if (content.length > 0) place += `, line ${lines.indexOf(content[0]) + 1}`;
+    return hexSigner(content);
+  } catch (error) {
+    throw new Error(`${place}: ${messageOf(error)}`);
+  }
+}
+
+/** Opens a keystore with the first password that fits. */
+async function unlock(name: string, keystore: string, passwords: Password[]): Promise<Signer> {
+  let cause = "";
+  for (const password of passwords.length > 0 ? passwords : [""]) {
+    try {
+      return await keystoreSigner(keystore, password);
+    } catch (error) {
+      cause = messageOf(error);
+      if (!/password/.test(cause)) throw new Error(`${name}: ${cause}`);
+    }
+  }
+  throw new Error(`${name}: ${cause}${passwordHint(passwords[0])}`);
+}
+
+/** What may be wrong with a password that its owner cannot see. */
+function passwordHint(password: Password | undefined): string {
+  if (password === undefined) return ": none was given, so set --password-file or CFG_ETH_PASS";
+  if (typeof password !== "string") return ": its file is not UTF-8, so try saving it as that";
+  if (password === "") return ": it is empty";
+  return password === password.trim() ? "" : ": spaces and blank lines around it count too";
+}
+
+function hexSigner(keys: string[]): Signer {
+  if (keys.length === 1) return privateKeySigner(keys[0].replace(/^(["'])(.*)\1$/, "$2"));
+  throw new RangeError(`Expected one hex key or a keystore, found ${keys.length} lines`);
+}
+
+function holdsKey(line: string): boolean {
+  return line !== "" && !line.startsWith("#");
+}
+
+function wantedAddress(): Address | undefined {
+  const from = variable("CFG_ETH_FROM")?.trim();
+  try {
+    return from ? checkedAddress(from) : undefined;
+  } catch (error) {
+    throw new UsageError(`CFG_ETH_FROM: ${messageOf(error)}`);
+  }
+}
+
+/** The key at `path`, or those keystores in that folder that may be the one for `from`. */
+async function candidates(path: string, from: Address | undefined): Promise<KeyText[]> {
+  const info = await Deno.stat(path).catch(() => undefined);
+  if (!info) throw new Error("CFG_ETH_KEYS is no keystore's JSON, and no file or folder");
+  if (!info.isDirectory) return [{ name: path, text: await readText(path) }];
+
+  const keystores: (KeyText & { address?: string })[] = [];
+  for await (const entry of Deno.readDir(path)) {
+    const name = `${path}/${entry.name}`;
+    const text = await readText(name).catch(() => "");
+    const address = text.match(/"address"\s*:\s*"(?:0x)?([0-9a-f]{40})"/i)?.[1].toLowerCase();
+    if (/"crypto"\s*:/i.test(text)) keystores.push({ name, text, address });
+  }
+  if (!from && keystores.length > 1) {
+    throw new UsageError(`${path} holds ${keystores.length} keystores: pick one with CFG_ETH_FROM`);
+  }
+  const named = keystores.filter(({ address }) => !from || `0x${address}` === from);
+  // Foundry leaves the address out, so only opening those files can tell.
+  return named.length > 0 ? named : keystores.filter(({ address }) => !address);
+}
+
+/** The passwords to try: a whole file, and then its first line, since geth reads a list. */
+async function readPasswords(flags: Flags, permissions: Permissions): Promise<Password[]> {
+  let [path] = flags.given("password-file");
+  if (path === undefined) {
+    const value = variable("CFG_ETH_PASS");
+    if (value === undefined) return [];
+    if (!await isFile(value)) return [value];
+    permissions.require("read", [path = value]);
+  }
+  const bytes = await readUtf8(path);
+  const end = bytes.subarray(-2).toHex().match(/0d0a$|0a$|0d$/)?.[0] ?? "";
+  const whole = bytes.subarray(0, bytes.length - end.length / 2);
+  const lineEnd = whole.findIndex((byte) => byte === 0x0a || byte === 0x0d);
+  return (lineEnd < 0 ? [whole] : [whole, whole.subarray(0, lineEnd)]).map(decodePassword);
+}
+
+function decodePassword(password: Uint8Array): Password {
+  try {
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(password);
+  } catch {
+    // geth takes a password file's bytes as they are, in any code page.
+    return password;
+  }
+}
+
+async function isFile(path: string): Promise<boolean> {
+  // Asking for the permission would show what may be the password.
+  if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return false;
+  return await Deno.stat(path).then(({ isDirectory }) => !isDirectory, () => false);
+}

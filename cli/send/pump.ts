@@ -1,0 +1,106 @@
+import { abortable, pause } from "../../internal/async.ts";
+import { messageOf, seconds } from "../../internal/show.ts";
+import { type Logger, QueueFullError, type Signer, type WebAPI } from "../../webapi/mod.ts";
+import { DEFAULT_MAX_BATCH_BYTES } from "../../webapi/options.ts";
+import { lines } from "../files/text.ts";
+import { InputReader, type Outgoing } from "../input/reader.ts";
+import { Report } from "../input/report.ts";
+import type { Topic } from "../shell/topic.ts";
+
+/** The largest message, written in hex, and room for its topic. */
+const MAX_LINE_BYTES = 2 * DEFAULT_MAX_BATCH_BYTES + 1024;
+
+/** How often to try again while the queue stays full. */
+const POLL_INTERVAL = 1000;
+
+interface Context {
+  /** What messages call the input. */
+  name: string;
+  /** The topic of every line, unless each names its own. */
+  topic: Topic | undefined;
+  signer: Signer;
+  flushInterval: number;
+  linger: number | undefined;
+  log: Logger;
+}
+
+/** Moves lines into a producer, no faster than its consumers take them. */
+export class Pump {
+  readonly #api: WebAPI<Record<never, never>>;
+  readonly #context: Context;
+
+  constructor(api: WebAPI<Record<never, never>>, context: Context) {
+    this.#api = api;
+    this.#context = context;
+  }
+
+  /** Never rejects, so that what is queued still gets sent. `stop` ends the reading. */
+  async run(
+    source: ReadableStream<Uint8Array>,
+    stop: AbortSignal,
+  ): Promise<{ badLines: number; complete: boolean }> {
+    const { name, topic, signer, log } = this.#context;
+    const report = new Report(name, log);
+    const input = lines(until(source, stop), name, MAX_LINE_BYTES);
+    let complete = true;
+    try {
+      for await (const message of new InputReader(topic, signer, report).messages(input)) {
+        await this.#queue(message, stop)
+          .catch((error) => report.error(message.place, messageOf(error)));
+      }
+    } catch (error) {
+      if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
+      complete = false;
+    }
+    report.summarize();
+    return { badLines: report.badLines, complete };
+  }
+
+  async #queue({ topic, bytes }: Outgoing, stop: AbortSignal): Promise<void> {
+    // After a signal, the lines already read go into the half of the queue that is kept free.
+    await this.#waitFor(this.#api.ready(stop).catch(() => {}));
+    for (let tries = 0;; tries++) {
+      try {
+        return this.#api.broadcast(topic, bytes);
+      } catch (error) {
+        // A message of over half a batch needs more room than ready() stands for.
+        const isQueueFull = error instanceof QueueFullError;
+        // Any other kind is the store's fault, and skipping the line would lose it.
+        const isBadMessage = error instanceof RangeError || error instanceof TypeError;
+        if (stop.aborted || isBadMessage && !isQueueFull) throw error;
+        if (!isQueueFull && tries % 60 === 0) {
+          this.#context.log.error("Waiting for the store", { cause: messageOf(error) });
+        }
+        await this.#waitFor(pause(POLL_INTERVAL, stop));
+      }
+    }
+  }
+
+  /** If `room` is not there at once, says so, and stands in for a timer that is switched off. */
+  async #waitFor(room: Promise<void>): Promise<void> {
+    const { flushInterval, linger, log } = this.#context;
+    let timer = setTimeout(() => {
+      const every = seconds(flushInterval || POLL_INTERVAL);
+      log.info(`The queue is full: waiting for a flush (one every ${every}) to make room`, {});
+      if (flushInterval > 0 || linger !== undefined) return;
+      this.#api.flush();
+      timer = setInterval(() => this.#api.flush(), POLL_INTERVAL);
+    });
+    await room;
+    clearTimeout(timer);
+  }
+}
+
+/** A stream's chunks. An abort throws, so that half a line is not taken for the last one. */
+async function* until(
+  source: ReadableStream<Uint8Array>,
+  stop: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  const reader = source.getReader();
+  for (;;) {
+    stop.throwIfAborted();
+    const { done, value } = await abortable(reader.read(), stop);
+    if (done) return;
+    yield value;
+  }
+}

@@ -1,0 +1,47 @@
+import { messageOf } from "../../internal/show.ts";
+import type { Logger, ReceivedMessage, Subscription, WebAPI } from "../../webapi/mod.ts";
+import { Output } from "../shell/output.ts";
+
+type Received = ReceivedMessage<unknown>;
+
+/** Prints the messages of a consumer, and acknowledges each once its lines are written. */
+export class Printer {
+  /** The messages whose lines are out. */
+  written = 0;
+  readonly output: Output<Received>;
+
+  readonly #api: WebAPI;
+  readonly #log: Logger;
+  readonly #subscriptions = new Map<string, Subscription<unknown>>();
+
+  constructor(api: WebAPI, log: Logger) {
+    this.#api = api;
+    this.#log = log;
+    // With nowhere to print, uploads under way must be refused, so that their producers keep them.
+    this.output = new Output((written) => this.#ack(written), () => api.close(AbortSignal.abort()));
+  }
+
+  /** Resolves once the consumer has closed and the topic is read to its end, or the output fails. */
+  async print(topic: string, linesOf: (received: Received) => string[]): Promise<void> {
+    const subscription = this.#api.messages(topic, { ack: "manual" });
+    this.#subscriptions.set(topic, subscription);
+    for await (const received of subscription) {
+      if (this.output.failure) return;
+      let lines: string[] = [];
+      try {
+        lines = linesOf(received);
+      } catch (error) {
+        // JSON can be nested so deep that it parses and yet doesn't print.
+        const fields = { author: received.author, cause: messageOf(error) };
+        this.#log.error("Cannot print a message", fields);
+      }
+      await this.output.write(lines, received);
+    }
+  }
+
+  #ack(written: Received[]): void {
+    this.written += written.length;
+    const lastOfEachTopic = new Map(written.map((received) => [received.meta.topic, received]));
+    for (const [topic, last] of lastOfEachTopic) this.#subscriptions.get(topic)!.ack(last);
+  }
+}

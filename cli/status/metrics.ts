@@ -1,0 +1,117 @@
+import { hostPort, type ListenAddress } from "../../internal/network_address.ts";
+import { Listener } from "../../webapi/consumer/listener.ts";
+import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../../webapi/mod.ts";
+import type { Flag } from "../shell/flags.ts";
+import { printable } from "../shell/printable.ts";
+import { type Page, pageResponse } from "./page.ts";
+
+export const METRICS_FLAG: Flag = {
+  value: "HOST:PORT",
+  help: "Serve a status page, /metrics, /healthz and /readyz",
+};
+
+const COUNTERS = [
+  ["batchesReceived", "batches_received", "Batches accepted."],
+  ["messagesReceived", "messages_received", "Messages handed to readers."],
+  ["messagesIgnored", "messages_ignored", "Messages on an unread topic, or that did not decode."],
+  ["messagesRepeated", "messages_repeated", "Messages skipped because they had come before."],
+  ["messagesMissed", "messages_missed", "Messages that never came, by the gaps in their numbers."],
+  ["batchesSent", "batches_sent", "Batches that a consumer acknowledged."],
+  ["messagesSent", "messages_sent", "Messages that a consumer acknowledged."],
+  ["messagesIgnoredByConsumers", "messages_ignored_by_consumers", "Messages sent and ignored."],
+  ["retries", "retries", "Requests repeated."],
+  ["messagesDropped", "messages_dropped", "Messages given up, once for each consumer."],
+] as const;
+
+interface Context {
+  page(stats: Stats): Page;
+  authors?: { items: readonly string[] };
+  /** Once it has aborted, both checks fail. */
+  closing: AbortSignal;
+  log: Logger;
+}
+
+/** Serves the status page, Prometheus text, and the checks of health and readiness. */
+export function serveMetrics(
+  address: ListenAddress,
+  source: { stats(): Stats; readiness(): Readiness },
+  { page, authors, closing, log }: Context,
+): AsyncDisposable & { address: ListenAddress } {
+  const readiness = () =>
+    closing.aborted ? { ready: false, reason: "closing" } : source.readiness();
+  const listener = new Listener(address, ({ url }) => {
+    switch (URL.parse(url)?.pathname) {
+      case "/":
+        return pageResponse(page(source.stats()), readiness());
+      case "/metrics":
+        return new Response(prometheusText(source.stats(), authors?.items ?? []), {
+          headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
+        });
+      case "/healthz":
+        return check(closing.aborted ? "closing" : undefined);
+      case "/readyz":
+        return check(readiness().reason);
+      default:
+        return new Response("Try /, /metrics, /healthz or /readyz\n", { status: 404 });
+    }
+  });
+  const origin = `http://${hostPort(listener.address)}`;
+  log.info("Serving metrics", { page: `${origin}/`, url: `${origin}/metrics` });
+  return { address: listener.address, [Symbol.asyncDispose]: () => listener.close() };
+}
+
+function check(problem: string | undefined): Response {
+  return new Response(`${printable(problem ?? "ok")}\n`, {
+    status: problem === undefined ? 200 : 503,
+  });
+}
+
+function prometheusText(stats: Stats, authors: readonly string[]): string {
+  const ofConsumers = (value: (consumer: ConsumerStats) => number) => {
+    // A scrape fails whole if two samples have one label, as two malformed addresses may.
+    const samples = new Map(stats.consumers.map((one) => [label(one.consumer), value(one)]));
+    return Array.from(samples, ([consumer, n]) => `{consumer="${consumer}"} ${n}`);
+  };
+  const refused = Object.entries(stats.refused).map(([reason, n]) => `{reason="${reason}"} ${n}`);
+  // An author that never sent shows 0, so that one rule alerts on it and on one that fell silent.
+  const last = authors.map((author) =>
+    `{author="${author}"} ${(stats.lastBatchAt[author as Address] ?? 0) / 1000}`
+  );
+  return [
+    ...COUNTERS.map(([key, name, help]) => family(`${name}_total`, help, [` ${stats[key]}`])),
+    family("requests_refused_total", "Requests refused, by reason.", refused),
+    family("messages_waiting", "Messages not yet delivered.", [` ${stats.messagesWaiting}`]),
+    family("last_batch_timestamp_seconds", "When an allowed author's last batch came.", last),
+    family(
+      "consumer_messages_waiting",
+      "Messages that a consumer lacks.",
+      ofConsumers(({ waiting }) => waiting),
+    ),
+    family(
+      "consumer_oldest_message_age_seconds",
+      "The age of the oldest message that a consumer lacks.",
+      ofConsumers(({ oldestAge }) => oldestAge / 1000),
+    ),
+    family(
+      "consumer_last_delivery_timestamp_seconds",
+      "When a consumer last took a batch.",
+      ofConsumers(({ lastDeliveryAt = 0 }) => lastDeliveryAt / 1000),
+    ),
+    family("store_bytes", "The size of the store's file.", [` ${stats.storeBytes}`]),
+    family("store_used_bytes", "The room that messages take up there.", [
+      ` ${stats.storeUsedBytes}`,
+    ]),
+  ].join("");
+}
+
+/** A label's value. A contract may list any text as an address. */
+function label(text: string): string {
+  return printable(text.slice(0, 300).toWellFormed()).replace(/["\\]/g, "\\$&");
+}
+
+function family(suffix: string, help: string, samples: string[]): string {
+  const name = `webapi_${suffix}`;
+  const type = name.endsWith("_total") ? "counter" : "gauge";
+  const lines = [`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`];
+  return `${[...lines, ...samples.map((sample) => name + sample)].join("\n")}\n`;
+}

@@ -1,0 +1,95 @@
+import assert from "node:assert/strict";
+import { readList } from "../../../cli/lists/list.ts";
+import { checkedAddress, consumerAddress } from "../../../cli/shell/values.ts";
+import { scratch } from "../../_cli.ts";
+import { alice, bob, key } from "../../_transport.ts";
+
+const [A, B] = [alice.address, bob.address];
+const [X, Y] = ["127.0.0.1:8080", "https://b.example/feed"];
+
+async function read(content, parse = consumerAddress) {
+  using folder = scratch();
+  return await readList(folder.file("list", content), parse);
+}
+
+Deno.test("both kinds of list are read from a spreadsheet's column", async () => {
+  for (const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]) {
+    for (
+      const csv of [
+        `name,address\nalice,${a}\nbob,${b}\n`,
+        `Address\n${a} # alice, bob\n${b}`,
+        `Our nodes;;\nExported 31.01.2024 12:30;;\n;;\nName;Where;Fee\nSmith, A;${a};1,5\n;;\nB;${b};2`,
+        `id\taddress\tmail\n1\t${a}\ta@b.example\n\n2\t${b}\t\n3\t\t`,
+        `"name","address","note"\n"Feed #1","${a}","a, ""b""\nc"\nFeed #2, ${b} ,`,
+        `sep=|\nname|address\nalice|${a}\n#carol|${a}\nbob|${b}`,
+        `name,address\nalice,${a}\nname,address\nbob,${b}`,
+        `name,address\nboth,"${a}, ${b}"`,
+      ]
+    ) assert.deepEqual(await read(csv, parse), [a, b], csv);
+    assert.deepEqual(await read(`author,url\n${A},${X}`, checkedAddress), [A]);
+    assert.deepEqual(await read("name,address\n", parse), []);
+  }
+});
+
+Deno.test("authors need no header beside their labels, and may have any", async () => {
+  for (const csv of [`alice,${A}\nBob B,${B} # new`, `${A};alice\n${B}`, `Wallets\n${A}\n${B}`]) {
+    assert.deepEqual(await read(csv, checkedAddress), [A, B]);
+  }
+});
+
+Deno.test("a host is joined with its port column", async () => {
+  assert.deepEqual(await read("host,port\n127.0.0.1,8080\nnode,81"), [X, "node:81"]);
+});
+
+Deno.test("a bare host name stays valid where it cannot be a remark", async () => {
+  for (
+    const [content, hosts] of [
+      [`node\n${X}\nconsumer`, ["node", X, "consumer"]],
+      ["one, two three", ["one", "two", "three"]],
+      [`localhost a.example ${X}`, ["localhost", "a.example", X]],
+      ["name,address\nserver,node\nbob,host", ["node", "host"]],
+      ["node\nhost", ["node", "host"]],
+      [`node # name, address\n${X}`, ["node", X]],
+      [`address # such as ${Y}\n${X}`, [X]],
+    ]
+  ) assert.deepEqual(await read(content), hosts);
+});
+
+Deno.test("a word that may be a remark or a host is refused", async () => {
+  for (const content of [`${X} backup node`, `alice,${X}\nbob,${Y}`, `My nodes\n${X}`]) {
+    await assert.rejects(read(content), /line 1: .*put # before a comment/);
+  }
+  await assert.rejects(read(`name,address\nalice,${X}\nbob,TBD`), /line 3: "TBD" may be a remark/);
+  await assert.rejects(read(`${X}\n8080`), /line 2: "8080" is not a host name/);
+});
+
+Deno.test("two columns that could hold the addresses are refused by name", async () => {
+  await assert.rejects(read(`main,name,backup\n${X},a,${Y}`), /columns "main" and "backup"/);
+  await assert.rejects(read(`address,site\nnode,${Y}`), /columns "address" and "site"/);
+  await assert.rejects(read(`old,new\n${A},${B}`, checkedAddress), /columns "old" and "new"/);
+  await assert.rejects(read(`alice,${A},${B}`, checkedAddress), /columns 2 and 3/);
+});
+
+Deno.test("a mistyped address is never taken for a header or a label", async () => {
+  for (const typo of [A.slice(0, -1), `O${A.slice(1)}`, "0x7e5f", "alice.eth"]) {
+    for (const csv of [`${typo}\n${B}`, `alice,${typo}\nbob,${B}`, `${B},${typo}`]) {
+      await assert.rejects(read(csv, checkedAddress), /line 1: .* is not an address/);
+    }
+    await assert.rejects(read(`name,feed\nalice,${typo}`, checkedAddress), /line 2: .* is not an/);
+  }
+  await assert.rejects(read(`127.0.0.1:808O\n${Y}`), /line 1: .* is not a consumer's address/);
+  await assert.rejects(read(`name,address\n"alice,${X}\nbob,${Y}`), /line 2: .*never closed/);
+});
+
+Deno.test("a secret that is given as a list is refused, and not shown", async () => {
+  const secret = key(0xc0ffee);
+  const files = [secret, secret.slice(1), `KEY=${secret}`, "export PASSWORD=c0ffee", "c0ffee%^"];
+  for (const parse of [checkedAddress, consumerAddress]) {
+    for (const content of [...files, JSON.stringify({ crypto: "c0ffee" }, null, 2)]) {
+      await assert.rejects(
+        read(content, parse),
+        ({ message }) => /line 1: (?!.*c0ffee)/.test(message),
+      );
+    }
+  }
+});
