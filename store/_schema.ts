@@ -40,3 +40,7 @@ export const SCHEMA = `
     author TEXT NOT NULL, key BLOB NOT NULL, next INTEGER NOT NULL, UNIQUE (author, key)
   );
 `;
+
+/** Made with the first note. It holds no message, so a release that ignores it loses nothing. */
+export const NOTES_TABLE =
+  "CREATE TABLE IF NOT EXISTS notes (name BLOB NOT NULL UNIQUE, text BLOB NOT NULL)";

@@ -2,6 +2,7 @@ import type { Storage, Store } from "../webapi/store.ts";
 import { Database } from "./_database.ts";
 import { SqliteInbox } from "./_inbox.ts";
 import { SqliteLog } from "./_log.ts";
+import { Notes } from "./notes.ts";
 
 /** One SQLite file that keeps the messages of one `WebAPI`, as a producer and as a consumer. */
 export class SqliteStore implements Store, Disposable {
@@ -46,6 +47,15 @@ export class SqliteStore implements Store, Disposable {
       fileBytes: () => database.fileBytes(),
       detach: () => this.#attached = false,
     };
+  }
+
+  /**
+   * Where `serve --median` keeps its board.
+   *
+   * @internal
+   */
+  get notes(): Notes {
+    return new Notes(this.#database);
   }
 
   /** Lets go of the file. Close the `WebAPI` first. It is safe to call twice. */

@@ -8,7 +8,8 @@ type Received = ReceivedMessage<unknown>;
 export class Printer {
   /** The messages whose lines are out. */
   written = 0;
-  readonly output: Output<Received>;
+  /** A function as the tag of some lines is called once they are out, before later messages' acks. */
+  readonly output: Output<Received | (() => void)>;
 
   readonly #api: WebAPI;
   readonly #log: Logger;
@@ -39,7 +40,9 @@ export class Printer {
     }
   }
 
-  #ack(written: Received[]): void {
+  #ack(tags: (Received | (() => void))[]): void {
+    for (const tag of tags) if (typeof tag === "function") tag();
+    const written = tags.filter((tag) => typeof tag !== "function");
     this.written += written.length;
     const lastOfEachTopic = new Map(written.map((received) => [received.meta.topic, received]));
     for (const [topic, last] of lastOfEachTopic) this.#subscriptions.get(topic)!.ack(last);

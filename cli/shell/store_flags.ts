@@ -1,4 +1,5 @@
-import type { Limits, Store } from "../../webapi/mod.ts";
+import type { SqliteStore } from "../../store/mod.ts";
+import type { Limits } from "../../webapi/mod.ts";
 import { type Flag, type Flags, UsageError } from "./flags.ts";
 import type { Permissions } from "./permissions.ts";
 import { byteSize } from "./values.ts";
@@ -17,7 +18,7 @@ export function storeLimits(flags: Flags): Limits {
 export async function openStore(
   flags: Flags,
   permissions: Permissions,
-): Promise<Store & Disposable | undefined> {
+): Promise<SqliteStore | undefined> {
   const [path] = flags.given("store");
   if (path === undefined) return undefined;
   if (path === "") throw new UsageError("--store needs the name of a file");
