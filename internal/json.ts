@@ -15,7 +15,8 @@ const json = JSON as unknown as {
 export type JsonObject = Record<string, unknown>;
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder("utf-8", { fatal: true });
+// As in Go, a byte that is not UTF-8 reads as U+FFFD.
+const decoder = new TextDecoder();
 
 /** Parses JSON. A number that `keep` picks stays as written, and `stringify` writes it back so. */
 export function parseJson(

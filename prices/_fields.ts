@@ -31,9 +31,20 @@ export function checkDepth(depth: number): void {
   if (depth > MAX_DEPTH) throw new RangeError(`Sub-points are nested more than ${MAX_DEPTH} deep`);
 }
 
-export function checkPair(pair: string): string {
-  if (typeof pair === "string" && /^[^/]+\/[^/]+$/.test(pair)) return pair;
+/** In a sub-point, Go leaves the base or the quote empty if it does not know them. */
+export function checkPair(pair: string, depth: number): string {
+  const form = depth === 0 ? /^[^/]+\/[^/]+$/ : /^[^/]*\/[^/]*$/;
+  if (typeof pair === "string" && form.test(pair)) return pair;
   throw new RangeError(`${show(pair)} is not a pair: expected BASE/QUOTE`);
+}
+
+/** Reads a part that no signature covers. If that fails, the part is lost and the price is not. */
+export function ifReadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
 }
 
 /** A price times 10^18, rounded. */

@@ -36,40 +36,49 @@ function encodePoint({ value, time, subPoints = [], meta = {} }: Point, depth: n
   field.checkDepth(depth);
   return create(wire.PointSchema, {
     // A Go consumer drops a point that lacks the field, and takes one where it is empty.
-    value: value ? encodeValue(value) : {},
+    value: value ? encodeValue(value, depth) : {},
     time: BigInt(field.toUnix(time)),
     subPoints: subPoints.map((point) => encodePoint(point, depth + 1)),
     meta: Object.entries(meta).map(([key, value]) => ({ key, json: encodeJson(value) })),
   });
 }
 
-function decodePoint({ value, time, subPoints, meta }: wire.Point, depth: number): Point {
+function decodePoint(encoded: wire.Point, depth: number, parent?: Point): Point {
   field.checkDepth(depth);
-  const point: Point = { time: field.fromUnix(time) };
-  if (value?.kind.case === "tick") point.value = decodeTick(value.kind.value);
-  if (value?.kind.case === "number") point.value = decodeNumber(value.kind.value);
-  if (subPoints.length > 0) point.subPoints = subPoints.map((sub) => decodePoint(sub, depth + 1));
-  if (meta.length > 0) {
-    point.meta = Object.fromEntries(meta.map(({ key, json }) => [key, decodeJson(json)]));
+  const { subPoints, meta } = encoded;
+  const readTime = () => field.fromUnix(encoded.time);
+  const readValue = () => decodeValue(encoded.value, depth);
+  const point: Point = { time: parent ? field.ifReadable(readTime) ?? parent.time : readTime() };
+  // Go keeps an exchange that failed as a sub-point whose tick has no price.
+  const value = parent ? field.ifReadable(readValue) : readValue();
+  if (value) point.value = value;
+  if (subPoints.length > 0) {
+    point.subPoints = subPoints.map((sub) => decodePoint(sub, depth + 1, point));
   }
+  const entries = meta.map(({ key, json }) => [key, field.ifReadable(() => decodeJson(json))])
+    .filter(([, value]) => value !== undefined);
+  if (entries.length > 0) point.meta = Object.fromEntries(entries);
   return point;
 }
 
-function encodeValue(value: Tick | DecFloatPointNumber): wire.Value {
+function encodeValue(value: Tick | DecFloatPointNumber, depth: number): wire.Value {
   if (!isTick(value)) {
     return create(wire.ValueSchema, { kind: { case: "number", value: encodeNumber(value) } });
   }
   const tick = {
-    pair: field.checkPair(value.pair),
+    pair: field.checkPair(value.pair, depth),
     price: encodeNumber(value.price),
     volume24h: value.volume24h && encodeNumber(value.volume24h),
   };
   return create(wire.ValueSchema, { kind: { case: "tick", value: tick } });
 }
 
-function decodeTick({ pair, price, volume24h }: wire.Tick): Tick {
+function decodeValue(value: wire.Value | undefined, depth: number): Point["value"] {
+  if (value?.kind.case === "number") return decodeNumber(value.kind.value);
+  if (value?.kind.case !== "tick") return undefined;
+  const { pair, price, volume24h } = value.kind.value;
   return {
-    pair: field.checkPair(pair),
+    pair: field.checkPair(pair, depth),
     price: decodeNumber(price),
     ...volume24h.length > 0 && { volume24h: decodeNumber(volume24h) },
   };

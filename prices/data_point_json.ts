@@ -51,8 +51,10 @@ function readPoint(json: unknown, depth: number, inherited?: Date): Point {
   field.checkDepth(depth);
   const { value, time, sub_points: subPoints, meta } = object(json, "point");
   const point: Point = { time: time === undefined && inherited ? inherited : readTime(time) };
-  if (isObject(value)) point.value = readTick(value);
-  else if (isGiven(value)) point.value = readNumber(value, "value");
+  if (isObject(value)) {
+    // A sub-point's tick with no price is a source that failed.
+    if (depth === 0 || isGiven(value.price)) point.value = readTick(value, depth);
+  } else if (isGiven(value)) point.value = readNumber(value, "value");
   if (isGiven(subPoints)) {
     if (!Array.isArray(subPoints)) throw mismatch(subPoints, "sub_points", "an array");
     point.subPoints = subPoints.map((sub) => readPoint(sub, depth + 1, point.time));
@@ -61,10 +63,10 @@ function readPoint(json: unknown, depth: number, inherited?: Date): Point {
   return point;
 }
 
-function readTick({ pair, price, volume24h }: JsonObject): Tick {
+function readTick({ pair, price, volume24h }: JsonObject, depth: number): Tick {
   return {
     price: readNumber(price, "price"),
-    pair: field.checkPair(text(pair, "pair")),
+    pair: field.checkPair(text(pair, "pair"), depth),
     ...isGiven(volume24h) && { volume24h: readNumber(volume24h, "volume24h") },
   };
 }

@@ -52,7 +52,11 @@ function decodeProtobuf(bytes: Uint8Array): Price {
       age: field.fromUnix(age),
       signature: field.decodeSignature(signature),
     };
-    return withExtras(price, trace.length > 0 ? decodeJson(trace) : null, version);
+    return withExtras(
+      price,
+      trace.length > 0 ? field.ifReadable(() => decodeJson(trace)) : null,
+      version,
+    );
   } catch (error) {
     throw new SyntaxError(`The price is not JSON, and as protobuf: ${messageOf(error)}`);
   }

@@ -29,7 +29,7 @@ export interface Tick {
 
 /** A value at a time, with the points that it was computed from. */
 export interface Point {
-  /** A tick, or a plain number. */
+  /** A tick, or a plain number. A source that failed has none. */
   value?: Tick | DecFloatPointNumber;
   /** When it was observed. It travels in whole seconds. */
   time: Date;
