@@ -89,6 +89,9 @@ export class PriceBoard {
     const prices = this.#feeds.get(signer);
     if (!prices) return { accepted: false, reason: "untrusted", model, signer };
 
+    // A feed signs 0 when it has no price, and half of a true price would be the mean of the two.
+    if (value === 0n) return { accepted: false, reason: "zero", model, signer };
+
     this.#sweep(now);
     const last = prices.get(model);
     if (last && time <= last.time) return { accepted: false, reason: "not_newer", model, signer };

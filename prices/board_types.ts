@@ -43,6 +43,7 @@ export type RejectionReason =
   | "too_old"
   | "future"
   | "untrusted"
+  | "zero"
   | "not_newer"
   | "too_many_models";
 

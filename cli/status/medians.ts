@@ -12,6 +12,7 @@ const CAUSES: Record<Exclude<RejectionReason, "not_newer">, string> = {
   too_old: "It is older than --max-price-age",
   future: "Its time is further ahead than --max-clock-skew",
   untrusted: "Its signer is not trusted: behind a relay, list the signers in --signer-file",
+  zero: "Its value is 0",
   too_many_models: "Its signer has fresh prices for too many other models",
 };
 

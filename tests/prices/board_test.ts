@@ -222,3 +222,20 @@ Deno.test("a wrong option or argument is named", () => {
   ) assert.throws(() => emptyBoard(options), cause);
   assert.throws(() => emptyBoard().board.add({ message: {} }), /Expected a Price or a DataPoint/);
 });
+
+Deno.test("a price of 0 counts for neither the median nor the quorum", async () => {
+  const { board, price } = emptyBoard();
+  board.add(await signedPrice(a, 1850));
+  for (const zero of [await signedPrice(b, 0), await signedTick(c, "0.0000000000000000004")]) {
+    assert.equal(board.add(zero).reason, "zero");
+    assert.deepEqual([price(), board.prices("ETHUSD").length], [undefined, 1]);
+  }
+  board.add(await signedPrice(b, 1852));
+  assert.deepEqual(board.add(await signedPrice(b, 0, { at: NOW + 1000 })), {
+    accepted: false,
+    reason: "zero",
+    model: "ETHUSD",
+    signer: b.address,
+  });
+  assert.equal(price(), "1851");
+});
