@@ -6,18 +6,24 @@ interface ChainError extends Error {
   shortMessage?: string;
 }
 
-/** Why a contract call failed, with no more of the RPC URL than its host. */
+const METHOD_NOT_FOUND = -32601;
+
+export function isUnknownMethod(error: unknown): boolean {
+  return causesOf(error).some(({ code }) => code === METHOD_NOT_FOUND);
+}
+
+/** No more of an RPC URL than its host is ever shown. */
+export function nameOfNode(url: string | undefined): string {
+  return url ? `the node at ${URL.parse(url)?.host}` : "the node";
+}
+
+/** Why a call to the node at `url` failed. */
 export function describeChainError(
   error: unknown,
   list: { name: string; contract: string },
+  url: string | undefined,
 ): string {
-  if (error instanceof AggregateError) {
-    return [...new Set(error.errors.map((one) => describeChainError(one, list)))].join("; ");
-  }
-  const causes: ChainError[] = [];
-  for (let cause = error; cause instanceof Error && causes.length < 16; cause = cause.cause) {
-    causes.push(cause);
-  }
+  const causes = causesOf(error);
   const named = (name: string) => causes.some((cause) => cause.name === name);
   if (named("ContractFunctionZeroDataError")) {
     return `there is no contract at that address, or none with ${list.name}(): check it and the chain`;
@@ -28,13 +34,25 @@ export function describeChainError(
 
   // What the node wrote is left out, since some repeat the API key in it.
   const request = causes.find(({ url }) => typeof url === "string");
-  if (request) {
-    const node = `the node at ${URL.parse(request.url!)?.host}`;
-    if (request.status) return `${node} answered with status ${request.status}`;
-    if (typeof request.code === "number") return `${node} answered with error ${request.code}`;
-    return named("TimeoutError") ? `${node} timed out` : `${node} is unreachable`;
+  const node = nameOfNode(request?.url ?? url);
+  if (request?.status) return `${node} answered with status ${request.status}`;
+  if (typeof request?.code === "number") return `${node} answered with error ${request.code}`;
+  // viem stumbles over a body that is no JSON, over JSON with no result, and over a wrong result.
+  const isGarbled = named("SyntaxError") || named("RpcRequestError") ||
+    causes.some(({ message }) => message.startsWith("Invalid JSON-RPC"));
+  if (request ? isGarbled : url && (isGarbled || named("TypeError"))) {
+    return `${node} answered, but not with JSON-RPC: check its URL`;
   }
+  if (request) return named("TimeoutError") ? `${node} timed out` : `${node} is unreachable`;
   const root = causes.at(-1);
   const [summary] = (root?.shortMessage ?? root?.message ?? "the call failed").split("\n");
   return summary.replace(/\w+:\/\/\S+/g, (url) => URL.parse(url)?.host ?? "a URL");
+}
+
+function causesOf(error: unknown): ChainError[] {
+  const causes: ChainError[] = [];
+  for (let cause = error; cause instanceof Error && causes.length < 16; cause = cause.cause) {
+    causes.push(cause);
+  }
+  return causes;
 }

@@ -1,4 +1,5 @@
 import type { ContractReader } from "../../address_book/mod.ts";
+import { pause } from "../../internal/async.ts";
 import type { Address } from "../../webapi/mod.ts";
 import { type Flag, type Flags, UsageError } from "../shell/flags.ts";
 import { checkedAddress, rpcUrl } from "../shell/values.ts";
@@ -13,6 +14,9 @@ export const RPC_FLAG = {
 /** Short enough that a dead node leaves the next one its time. */
 const RPC_TIMEOUT = 5000;
 
+/** How long one request may wait in all for a node that answers 429. */
+const PATIENCE = 10_000;
+
 /** The contract in the flag `name`, if there is one, and the nodes in `--rpc`. */
 export function contractFlags(flags: Flags, name: string): { contract?: Address; nodes: URL[] } {
   const contract = flags.one(name, checkedAddress);
@@ -22,34 +26,34 @@ export function contractFlags(flags: Flags, name: string): { contract?: Address;
   return { contract, nodes };
 }
 
-/** Reads contracts from the first of `nodes` that gives a usable answer. */
-export async function chainClient(nodes: URL[]): Promise<ContractReader> {
+export async function chainClients(nodes: URL[]): Promise<ContractReader[]> {
   // viem takes longer to load than all the rest, so only a chain pays for it.
   // Among the imports of deno.json, it would be downloaded before every task.
   // deno-lint-ignore no-import-prefix
   const { createPublicClient, http } = await import("npm:viem@^2.58.13");
   // Deno keeps an HTTP/2 connection that died silently in its pool, and every call times out.
   const client = Deno.createHttpClient({ http2: false });
-  const fetchFn: typeof fetch = (input, init) => fetch(input, { ...init, client });
-  const readers: ContractReader[] = nodes.map((url) =>
+  const fetchFn: typeof fetch = (input, init) =>
+    patiently(() => fetch(input, { ...init, client, signal: AbortSignal.timeout(RPC_TIMEOUT) }));
+  return nodes.map((url) =>
     createPublicClient({
-      transport: http(url.href, { timeout: RPC_TIMEOUT, retryCount: 0, fetchFn }),
+      // viem's own retries would also hold up the next node for one that is down.
+      transport: http(url.href, { timeout: 0, retryCount: 0, fetchFn }),
       // With CCIP reads on, a contract could make this process fetch any URL, outside Tor.
       ccipRead: false,
     })
   );
-  return {
-    // viem's own fallback stops at a node that is out of quota, or that answers 0x or null.
-    async readContract(call) {
-      const errors: unknown[] = [];
-      for (const reader of readers) {
-        try {
-          return await reader.readContract(call);
-        } catch (error) {
-          errors.push(error);
-        }
-      }
-      throw new AggregateError(errors);
-    },
-  };
+}
+
+/** Repeats a request while it gets a 429 that is soon over. */
+async function patiently(request: () => Promise<Response>): Promise<Response> {
+  for (let left = PATIENCE, least = 250;; least *= 2) {
+    const response = await request();
+    const header = response.headers.get("retry-after") ?? "";
+    const asked = /^[\d.]+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+    const wait = Math.max(asked || 0, least);
+    if (response.status !== 429 || (left -= wait) < 0) return response;
+    await response.body?.cancel();
+    await pause(wait);
+  }
 }

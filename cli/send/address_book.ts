@@ -4,7 +4,7 @@ import { EthereumAddressBook, MultiAddressBook } from "../../address_book/mod.ts
 import { checkRoute, consumerUrl, isOnion } from "../../internal/network_address.ts";
 import { messageOf } from "../../internal/show.ts";
 import type { AddressBook, Logger } from "../../webapi/mod.ts";
-import { chainClient, contractFlags } from "../lists/chain.ts";
+import { chainClients, contractFlags } from "../lists/chain.ts";
 import type { LiveList } from "../lists/live_list.ts";
 import { type Flags, UsageError } from "../shell/flags.ts";
 import { netTarget, type Permissions } from "../shell/permissions.ts";
@@ -40,7 +40,7 @@ export async function loadAddressBook(
   permissions.require("net", [...proxy ? [proxy] : [], ...routable, ...nodes].map(netTarget));
 
   const books: AddressBook[] = [{ consumers: () => Promise.resolve(consumers.items) }];
-  if (contract) books.push(new EthereumAddressBook(await chainClient(nodes), contract, cacheTtl));
+  if (contract) books.push(new EthereumAddressBook(await chainClients(nodes), contract, cacheTtl));
   return new MultiAddressBook(...books.map((book) => withPermissionHints(book, permissions, log)));
 }
 

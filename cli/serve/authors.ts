@@ -1,9 +1,9 @@
 /** The allowlist of `serve`, from its flags. */
 
-import { readContractList } from "../../address_book/contract_list.ts";
+import { ContractList } from "../../address_book/contract_list.ts";
 import { show } from "../../internal/show.ts";
 import { parseAddress } from "../../keys/address.ts";
-import { chainClient, contractFlags } from "../lists/chain.ts";
+import { chainClients, contractFlags } from "../lists/chain.ts";
 import type { LiveList } from "../lists/live_list.ts";
 import { listVariable } from "../shell/environment.ts";
 import { type Flags, UsageError } from "../shell/flags.ts";
@@ -27,8 +27,8 @@ export async function followAuthors(
 
   permissions.require("net", nodes.map(netTarget));
   bypassForLoopback();
-  const client = await chainClient(nodes);
-  const read = async () => (await readContractList(client, contract, FEEDS)).map(parseAddress);
+  const list = new ContractList(await chainClients(nodes), contract, FEEDS);
+  const read = async () => (await list.read()).map(parseAddress);
   await authors.followSource(contract, read, ttl ?? 60_000);
 }
 
