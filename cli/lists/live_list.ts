@@ -19,6 +19,8 @@ export class LiveList implements Disposable {
   readonly #noun: string;
   readonly #log: Logger;
   readonly #sources = new Map<string, readonly string[]>();
+  /** The sources that have never answered. */
+  readonly #unread = new Set<string>();
   readonly #followers: ((items: readonly string[]) => void)[] = [];
   readonly #watches = new DisposableStack();
   readonly #closed = new AbortController();
@@ -29,7 +31,12 @@ export class LiveList implements Disposable {
     this.#log = log;
   }
 
-  /** Calls `follower` with the items, now and after each change. */
+  /** Whether every source has been read at least once. */
+  get isComplete(): boolean {
+    return this.#unread.size === 0;
+  }
+
+  /** Calls `follower` with the items: now, after each change, and when a source first answers. */
   onItems(follower: (items: readonly string[]) => void): void {
     this.#followers.push(follower);
     follower(this.items);
@@ -48,13 +55,26 @@ export class LiveList implements Disposable {
   async followFile(path: string, parse: (item: string) => string): Promise<void> {
     const read = () => readList(path, parse);
     // The watch comes first, so that no change falls between it and the first reading.
-    this.#watches.use(new FileWatch(path, read, (result) => this.#update(path, result)));
+    this.#watches.use(
+      new FileWatch(path, read, {
+        onResult: (result) => this.#update(path, result),
+        onRestless: () =>
+          this.#log.warn(
+            `A file keeps changing and is never whole, so the ${this.#noun} stays as it is`,
+            {
+              source: path,
+              cause: "Write each list under another name, and rename it to this one",
+            },
+          ),
+      }),
+    );
     this.#set(path, await read());
   }
 
   /** Asks `read` now, and again each `interval`. */
   async followSource(name: string, read: () => Promise<string[]>, interval: number): Promise<void> {
     const { signal } = this.#closed;
+    this.#unread.add(name);
     const refresh = async () =>
       await this.#update(name, read()) ? interval : Math.min(interval, RETRY);
     let wait = await refresh();
@@ -81,9 +101,11 @@ export class LiveList implements Disposable {
       this.#set(source, items);
       const after = new Set(this.items);
       const [added, removed] = [[...after.difference(before)], [...before.difference(after)]];
-      if (added.length + removed.length === 0) return true;
-      for (const follower of this.#followers) follower(this.items);
-      this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
+      const hasChanged = added.length + removed.length > 0;
+      if (this.#unread.delete(source) || hasChanged) {
+        for (const follower of this.#followers) follower(this.items);
+      }
+      if (hasChanged) this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
       return true;
     } catch (error) {
       const cause = messageOf(error);
