@@ -1,20 +1,40 @@
-import { chmodSync } from "node:fs";
-import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf, show } from "../internal/show.ts";
-import { checkHeader, checkVersion, ensureFile, OWNER_ONLY } from "./_file.ts";
-import { SCHEMA } from "./_schema.ts";
+import { Connection } from "./_connection.ts";
 
-/** A larger file takes too long to check whole, and its damage shows when it is read. */
-const MAX_CHECKED_BYTES = 64 * 1024 * 1024;
+export const PAGE_BYTES = 4096;
 
-/** The write-ahead log shrinks back to this after a large batch. */
-const MAX_IDLE_WAL_BYTES = 8 * 1024 * 1024;
+/** A checkpoint comes once writes may have put this much into the write-ahead log. */
+const CHECKPOINT_BYTES = 6 * 1024 * 1024;
 
-const IN_USE = "another process, or another store in this one, has it open";
+/** One transaction deletes this many rows at most, since each may put a page into that log. */
+const MAX_DELETED_ROWS = 1024;
 
-// Closing any descriptor of a file ends all of a process's locks on it. So a file that is open here
-// must be refused before its header is read.
-const openFiles = new Set<string>();
+/** Writes that are not synced look this often whether the file is in place, in milliseconds. */
+const LOOK_INTERVAL = 1;
+
+/** A trial write is this much larger than the write that failed, so that it passes no sooner. */
+const TRIAL_MARGIN = 64 * 1024;
+
+/** After this time a trial is this large at most, as the batch that failed may never fit. */
+const PATIENCE = { milliseconds: 60_000, bytes: 1024 * 1024 };
+
+const DISK_FULL = "the disk is full";
+
+/** Plain words for what SQLite and the system say. */
+const CAUSES: [RegExp, string][] = [
+  [
+    /database is locked/,
+    "another process, or another store in this one, has it open and in use",
+  ],
+  [/or disk is full|^ENOSPC/, DISK_FULL],
+  [/^EROFS|read-only file system/i, "its disk is read-only"],
+  [/^ENOENT/, "there is no such file"],
+  [/^EACCES|^EPERM/, "this user may not read and write it"],
+  [
+    /unable to open|readonly database/,
+    "this user may not read it, or write to its folder",
+  ],
+];
 
 type Value = string | number | Uint8Array | null;
 
@@ -31,43 +51,43 @@ function bindable(value: Value): Value {
   return value instanceof Uint8Array && value.length === 0 ? EMPTY_BLOB : value;
 }
 
-/** The connection to a store's file, which it holds alone. */
+/** A store's queries and writes, and what it does when they fail. */
 export class Database {
   readonly path: string;
   isOpen = true;
   /** Hears of what `attempt` swallows. */
   onError: (error: unknown) => void = () => {};
 
-  readonly #sqlite: DatabaseSync;
-  readonly #identity: string;
-  readonly #statements = new Map<string, StatementSync>();
+  readonly #connection: Connection;
+  readonly #chores = new Map<string, () => void>();
+  /** The last write that failed, unless one has added something since. */
+  #failure?: { bytes: number; at: number };
+  #sinceCheckpoint = 0;
+  #inPlaceAt = -Infinity;
 
-  constructor(path: string) {
+  constructor(path: string, options: { create: boolean }) {
     if (typeof path !== "string" || path === "") {
-      throw new TypeError(`Expected the path of a store's file, found ${show(path)}`);
+      throw new TypeError(
+        `Expected the path of a store's file, found ${show(path)}`,
+      );
     }
     this.path = path;
-    let sqlite: DatabaseSync | undefined;
     try {
-      const { size, identity } = ensureFile(path);
-      if (openFiles.has(identity)) throw new Error(IN_USE);
-      if (size > 0) checkHeader(path, size);
-      // With "./" in front, SQLite cannot take the path for ":memory:" or a URI.
-      sqlite = this.#sqlite = new DatabaseSync(/^(:|file:)/.test(path) ? `./${path}` : path);
-      this.#prepareFile(size);
-      openFiles.add(this.#identity = identity);
+      this.#connection = new Connection(path, options);
     } catch (error) {
-      sqlite?.close();
-      throw new Error(`Cannot open the store ${path}: ${explain(error)}`);
+      throw this.#error("open", error);
     }
-  }
-
-  run(sql: string, ...values: Value[]): void {
-    this.#use("write to", () => this.#statement(sql).run(...values.map(bindable)));
   }
 
   all<Row>(sql: string, ...values: Value[]): Row[] {
-    return this.#use("read", () => this.#statement(sql).all(...values.map(bindable)) as Row[]);
+    try {
+      this.#checkOpen();
+      return this.#connection.statement(sql).all(
+        ...values.map(bindable),
+      ) as Row[];
+    } catch (error) {
+      throw this.#error("read", error);
+    }
   }
 
   /** The one value that a query selects, unless it finds none. */
@@ -76,22 +96,71 @@ export class Database {
     return Object.values(row)[0] ?? undefined;
   }
 
-  /** Writes all or nothing. That survives the process, and with `sync` a power cut too. */
-  transaction(write: () => void, { sync }: { sync: boolean }): void {
-    const exec = (sql: string) => this.#use("write to", () => this.#sqlite.exec(sql));
-    exec(sync ? "PRAGMA synchronous = FULL; BEGIN" : "BEGIN");
+  /**
+   * Every write goes through here. `work` is one `run` or one `transaction`, adds about `bytes`,
+   * and is called again if it lacks room.
+   */
+  write(bytes: number, work: () => void): void {
     try {
-      write();
-      exec("COMMIT");
+      this.#checkOpen();
+      if (performance.now() - this.#inPlaceAt >= LOOK_INTERVAL) {
+        this.#checkInPlace();
+      }
+      if (bytes > 0) this.#doChores();
+      if (this.#sinceCheckpoint >= CHECKPOINT_BYTES) {
+        this.attempt(() => this.#checkpoint());
+      }
+      this.#withRoom(bytes, work);
+    } catch (error) {
+      if (bytes > 0 || !this.#failure) {
+        this.#failure = { bytes, at: performance.now() };
+      }
+      throw this.#error("write to", error);
+    }
+    this.#sinceCheckpoint += bytes + 2 * PAGE_BYTES;
+    if (bytes > 0) this.#failure = undefined;
+  }
+
+  run(sql: string, ...values: Value[]): void {
+    this.#connection.statement(sql).run(...values.map(bindable));
+  }
+
+  /** Writes all or nothing. That survives the process, and with `sync` a power cut too. */
+  transaction(work: () => void, { sync }: { sync: boolean }): void {
+    const connection = this.#connection;
+    if (sync) this.#checkInPlace();
+    connection.exec(sync ? "PRAGMA synchronous = FULL; BEGIN" : "BEGIN");
+    try {
+      work();
+      connection.exec("COMMIT");
     } catch (error) {
       try {
-        exec("ROLLBACK");
+        connection.exec("ROLLBACK");
       } catch {
         // After a full disk, SQLite has rolled back by itself.
       }
       throw error;
     } finally {
-      if (sync) exec("PRAGMA synchronous = NORMAL");
+      if (sync) connection.exec("PRAGMA synchronous = NORMAL");
+    }
+  }
+
+  /**
+   * Deletes in steps that the disk has room for. `step` writes the deletion of up to so many rows,
+   * and gives their size and whether they were the last.
+   */
+  deleteInSteps(
+    step: (rows: number) => { bytes: number; done: boolean },
+  ): void {
+    for (let rows = MAX_DELETED_ROWS;;) {
+      try {
+        const { bytes, done } = step(rows);
+        this.#sinceCheckpoint += Math.min(bytes, rows * PAGE_BYTES);
+        if (done) return;
+      } catch (error) {
+        if (rows === 1 || !lacksRoom(error)) throw error;
+        rows >>= 2;
+      }
     }
   }
 
@@ -104,57 +173,114 @@ export class Database {
     }
   }
 
+  /** Attempts a write now, and before later ones until it succeeds or its name is used again. */
+  chore(name: string, work: () => void): void {
+    this.#chores.set(name, work);
+    this.#doChores();
+  }
+
+  /** Why writes fail now, if they do. After a failure it finds out by trying one. */
+  problem(): string | undefined {
+    const loss = this.loss();
+    if (loss || !this.#failure) return loss;
+    const failure = this.#failure;
+    const isOld = performance.now() - failure.at > PATIENCE.milliseconds;
+    const bytes = Math.min(failure.bytes, isOld ? PATIENCE.bytes : Infinity) +
+      TRIAL_MARGIN;
+    const trial = () => {
+      this.run("INSERT INTO state VALUES (0, 0, zeroblob(?))", bytes);
+      this.run("DELETE FROM state WHERE rowid = last_insert_rowid()");
+    };
+    try {
+      this.write(bytes, () => this.transaction(trial, { sync: false }));
+    } catch (error) {
+      this.#failure = failure;
+      return messageOf(error);
+    }
+  }
+
+  /** Why the next run would not find what the store holds, if it would not. */
+  loss(): string | undefined {
+    try {
+      if (this.isOpen) this.#checkInPlace();
+    } catch (error) {
+      return this.#error("write to", error).message;
+    }
+  }
+
   fileBytes(): number {
-    const size = () => this.number("PRAGMA page_count")! * this.number("PRAGMA page_size")!;
-    return this.attempt(size) ?? 0;
+    return this.attempt(() => this.#connection.bytes()) ?? 0;
   }
 
   close(): void {
     if (!this.isOpen) return;
+    this.#doChores();
     this.isOpen = false;
-    openFiles.delete(this.#identity);
-    this.#sqlite.close();
+    this.#connection.close();
   }
 
-  #prepareFile(size: number): void {
-    const sqlite = this.#sqlite;
-    const pragma = (name: string) => Object.values(sqlite.prepare(`PRAGMA ${name}`).get()!)[0];
-    sqlite.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE");
-    // The write-ahead log comes after, so that the file's own header says what it is.
-    if (pragma("application_id") === 0) sqlite.exec(SCHEMA);
-    sqlite.exec("COMMIT");
-    checkVersion(pragma("user_version") as number);
-    if (size <= MAX_CHECKED_BYTES && pragma("quick_check(1)") !== "ok") {
-      throw new Error("it is damaged: restore a backup, or move it away to start afresh");
+  #doChores(): void {
+    for (const [name, work] of this.#chores) {
+      this.attempt(() => {
+        work();
+        this.#chores.delete(name);
+      });
     }
-    chmodSync(this.path, OWNER_ONLY);
-    sqlite.exec(`
-      PRAGMA journal_mode = WAL;
-      PRAGMA synchronous = NORMAL;
-      PRAGMA secure_delete = OFF;
-      PRAGMA journal_size_limit = ${MAX_IDLE_WAL_BYTES};
-    `);
   }
 
-  #statement(sql: string): StatementSync {
-    let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
-    return statement;
-  }
-
-  #use<T>(verb: string, work: () => T): T {
+  /** SQLite does not say whether the file or its write-ahead log lacks room, so each gets a turn. */
+  #withRoom(bytes: number, work: () => void, remedies = 0): void {
     try {
-      if (!this.isOpen) throw new Error("it is closed");
       return work();
     } catch (error) {
-      throw new Error(`Cannot ${verb} the store ${this.path}: ${explain(error)}`, { cause: error });
+      if (remedies === 4 || !lacksRoom(error)) throw error;
     }
+    try {
+      if (remedies === 1) this.#checkpoint();
+      else this.#connection.grow(bytes);
+    } catch {
+      // The write fails again, and tells the cause.
+    }
+    this.#withRoom(bytes, work, remedies + 1);
+  }
+
+  #checkpoint(): void {
+    this.#sinceCheckpoint = 0;
+    this.#connection.checkpoint();
+  }
+
+  #checkOpen(): void {
+    if (!this.isOpen) throw new Error("it is closed");
+  }
+
+  #checkInPlace(): void {
+    const loss = this.#connection.loss();
+    this.#inPlaceAt = loss ? -Infinity : performance.now();
+    if (loss) throw new Error(loss);
+  }
+
+  #error(verb: string, error: unknown): Error {
+    const cause = explain(messageOf(error));
+    const explained = new Error(
+      `Cannot ${verb} the store ${this.path}: ${cause}`,
+      {
+        cause: error,
+      },
+    );
+    return cause === DISK_FULL
+      ? Object.assign(explained, { code: "ENOSPC" })
+      : explained;
   }
 }
 
-function explain(error: unknown): string {
-  const message = messageOf(error);
-  if (/database is locked/.test(message)) return IN_USE;
-  if (/or disk is full/.test(message)) return "the disk is full";
-  return /malformed|not a database/.test(message) ? `it is damaged (${message})` : message;
+/** SQLite reports a quota as an I/O error. */
+function lacksRoom(error: unknown): boolean {
+  return /disk is full|disk I\/O error/.test(messageOf(error));
+}
+
+function explain(message: string): string {
+  if (/malformed|not a database/.test(message)) {
+    return `it is damaged (${message})`;
+  }
+  return CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
 }

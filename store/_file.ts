@@ -1,59 +1,110 @@
-/** Looks at a store's file before SQLite does, which may write to whatever it opens. */
+/**
+ * Looks at a store's file before SQLite may write to it.
+ *
+ * A process loses its locks on a file when it closes any descriptor of that file, in any thread.
+ * Only SQLite knows whether another thread has the file, so nothing here opens it before SQLite has
+ * said that it is free.
+ */
 
-import { closeSync, existsSync, mkdirSync, openSync, readSync, statSync } from "node:fs";
+import {
+  chmodSync,
+  closeSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { dirname } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { messageOf } from "../internal/show.ts";
 import { APPLICATION_ID, VERSION } from "./_schema.ts";
 
 const MAGIC = "SQLite format 3\0";
 const HEADER_BYTES = 100;
 
-export const OWNER_ONLY = 0o600;
+const OWNER_ONLY = 0o600;
+const OWNER_AND_GROUP = 0o660;
+const GROUP_MAY_WRITE = 0o020;
 
-/** Creates the file if it is missing. Gives its size, and a name that every path to it shares. */
-export function ensureFile(path: string): { size: number; identity: string } {
-  if (!statSync(path, { throwIfNoEntry: false })) {
-    const create = () => closeSync(openSync(path, "a", OWNER_ONLY));
-    try {
-      // This comes first, because making the folder needs a wider permission.
-      create();
-    } catch (error) {
-      if ((error as { code?: string }).code !== "ENOENT") throw error;
-      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-      create();
-    }
+export const CUT_SHORT = "it is damaged (cut short)";
+
+export function createIfMissing(path: string): void {
+  if (statSync(path, { throwIfNoEntry: false })) return;
+  const create = () => closeSync(openSync(path, "a", OWNER_ONLY));
+  try {
+    // This comes first, because making the folder needs a wider permission.
+    create();
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ENOENT") throw error;
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    create();
   }
-  const stats = statSync(path);
-  if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a folder" : "not a file"}`);
-  return { size: stats.size, identity: `${stats.dev}:${stats.ino || path}` };
 }
 
-/** Throws unless the file starts as a store of this version does, and has whole pages. */
-export function checkHeader(path: string, size: number): void {
-  const header = new Uint8Array(HEADER_BYTES);
-  const file = openSync(path, "r");
+/** Throws unless the file is free, can be written, and is empty or a store of this version. */
+export function checkFile(path: string): Stats {
+  const stats = statSync(path);
+  if (!stats.isFile()) {
+    throw new Error(`it is ${stats.isDirectory() ? "a folder" : "not a file"}`);
+  }
+  // Its shared lock lasts until it closes, so no other thread can take the file meanwhile.
+  const reader = new DatabaseSync(path, { readOnly: true });
   try {
-    readSync(file, header, 0, HEADER_BYTES, 0);
+    takeSharedLock(reader);
+    checkHeader(path);
   } finally {
-    closeSync(file);
+    reader.close();
   }
-  if (String.fromCharCode(...header.subarray(0, MAGIC.length)) !== MAGIC) {
-    throw new Error("it is not a store");
-  }
-  const view = new DataView(header.buffer);
-  const cutShort = new Error("it is damaged (cut short)");
-  if (size < HEADER_BYTES) throw cutShort;
-  if (view.getUint32(68) !== APPLICATION_ID) {
-    throw new Error("it is not a store, but another program's SQLite database");
-  }
-  checkVersion(view.getUint32(60));
-  // A checkpoint that ran out of disk leaves half a page, which the write-ahead log then mends.
-  if (size % view.getUint16(16) !== 0 && !existsSync(`${path}-wal`)) throw cutShort;
+  return stats;
 }
 
 export function checkVersion(version: number): void {
   if (version === VERSION) return;
-  if (version < VERSION) throw new Error(`it is damaged (its format version is ${version})`);
+  if (version < VERSION) {
+    throw new Error(`it is damaged (its format version is ${version})`);
+  }
   throw new Error(
     `its format is version ${version}, which is newer than this release's ${VERSION}: upgrade`,
   );
+}
+
+/** Shuts out other users, but not a group that was allowed to write. */
+export function makePrivate(path: string, { mode }: Stats): void {
+  try {
+    chmodSync(path, mode & GROUP_MAY_WRITE ? OWNER_AND_GROUP : OWNER_ONLY);
+  } catch {
+    // The file is another user's, or its file system has no modes.
+  }
+}
+
+function takeSharedLock(reader: DatabaseSync): void {
+  try {
+    reader.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA application_id");
+  } catch (error) {
+    // Any other failure comes after the lock: such a reader cannot open a write-ahead log.
+    if (/database is locked/.test(messageOf(error))) throw error;
+  }
+}
+
+function checkHeader(path: string): void {
+  const header = new Uint8Array(HEADER_BYTES);
+  // For writing, since SQLite would not say why it cannot.
+  const file = openSync(path, "r+");
+  let length: number;
+  try {
+    length = readSync(file, header, 0, HEADER_BYTES, 0);
+  } finally {
+    closeSync(file);
+  }
+  if (length === 0) return;
+  if (String.fromCharCode(...header.subarray(0, MAGIC.length)) !== MAGIC) {
+    throw new Error("it is not a store");
+  }
+  if (length < HEADER_BYTES) throw new Error(CUT_SHORT);
+  const view = new DataView(header.buffer);
+  if (view.getUint32(68) !== APPLICATION_ID) {
+    throw new Error("it is not a store, but another program's SQLite database");
+  }
+  checkVersion(view.getUint32(60));
 }

@@ -1,9 +1,12 @@
 import type { Address } from "../keys/address.ts";
 import type { Acceptance, Inbox, Segment } from "../webapi/store.ts";
-import { type Database, fromBlob, toBlob } from "./_database.ts";
+import { type Database, fromBlob, PAGE_BYTES, toBlob } from "./_database.ts";
 
 /** About what a row takes up beside its topic and its messages. */
 const ROW_BYTES = 128;
+
+/** Accepting a batch changes a page in each of several tables, besides its segments. */
+const RECORD_BYTES = 6 * PAGE_BYTES;
 
 /** Stands before each message as its length, or alone as this value for a hole. */
 const LENGTH_BYTES = 4;
@@ -13,7 +16,10 @@ const HOLE = 0xffffffff;
 const MAX_UNSAVED = 32;
 const MAX_UNSAVED_TIME = 10;
 
-type SegmentRow = Omit<Segment, "topic" | "items"> & { end: number; items: Uint8Array };
+type SegmentRow = Omit<Segment, "topic" | "items"> & {
+  end: number;
+  items: Uint8Array;
+};
 
 /** How far a topic is handled, and how far the file knows that. */
 interface Progress {
@@ -35,9 +41,15 @@ export class SqliteInbox implements Inbox {
     this.#database = database;
     this.size = database.number("SELECT inbox_size FROM state") ?? 0;
     this.#end = database.number("SELECT max(id) FROM segments") ?? 0;
-    const handled = database.all<{ topic: Uint8Array; position: number }>("SELECT * FROM handled");
+    const handled = database.all<{ topic: Uint8Array; position: number }>(
+      "SELECT * FROM handled",
+    );
     for (const { topic, position } of handled) {
-      this.#progress.set(fromBlob(topic), { position, saved: position, savedAt: 0 });
+      this.#progress.set(fromBlob(topic), {
+        position,
+        saved: position,
+        savedAt: 0,
+      });
       this.#end = Math.max(this.#end, position);
     }
   }
@@ -46,44 +58,71 @@ export class SqliteInbox implements Inbox {
     return ROW_BYTES + topic.length + joinedSize(items);
   }
 
-  accept({ author, slot, request: [id, until], now, numbers, segments }: Acceptance): number[] {
+  accept(
+    { author, slot, request: [id, until], now, numbers, segments }: Acceptance,
+  ): number[] {
     const database = this.#database;
-    const ends: number[] = [];
-    let [end, total] = [this.#end, this.size];
-    database.transaction(() => {
-      for (const segment of segments) {
-        const { topic, sentAt, origin, first, items } = segment;
-        const size = this.sizeOf(segment);
-        ends.push(end += items.length);
-        total += size;
+    let end = this.#end;
+    const ends = segments.map(({ items }) => end += items.length);
+    const sizes = segments.map((segment) => this.sizeOf(segment));
+    const added = sizes.reduce((sum, size) => sum + size, 0);
+    const save = () => {
+      for (
+        const [i, { topic, sentAt, origin, first, items }] of segments.entries()
+      ) {
         database.run(
           "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-          ...[end, size, toBlob(topic), author, sentAt, origin, first, join(items)],
+          ...[
+            ends[i],
+            sizes[i],
+            toBlob(topic),
+            author,
+            sentAt,
+            origin,
+            first,
+            join(items),
+          ],
         );
       }
       for (const [key, next] of numbers) {
         const row = [author, toBlob(key)];
         if (next === undefined) {
-          database.run("DELETE FROM numbers WHERE author = ? AND key = ?", ...row);
-        } else database.run("REPLACE INTO numbers VALUES (?, ?, ?)", ...row, next);
+          database.run(
+            "DELETE FROM numbers WHERE author = ? AND key = ?",
+            ...row,
+          );
+        } else {database.run(
+            "REPLACE INTO numbers VALUES (?, ?, ?)",
+            ...row,
+            next,
+          );}
       }
       database.run("DELETE FROM requests WHERE until < ?", now);
       database.run("REPLACE INTO requests VALUES (?, ?)", until, id);
       database.run("REPLACE INTO slots VALUES (?, ?)", author, slot);
-      database.run("UPDATE state SET inbox_size = ?", total);
-    }, { sync: true });
-    [this.#end, this.size] = [end, total];
+      database.run("UPDATE state SET inbox_size = ?", this.size + added);
+    };
+    database.write(
+      added + RECORD_BYTES,
+      () => database.transaction(save, { sync: true }),
+    );
+    this.#end = end;
+    this.size += added;
     return ends;
   }
 
   restore(): { slots: Map<Address, number>; requests: Map<string, number> } {
     const pairs = <K>(sql: string) =>
       new Map(
-        this.#database.all<{ key: K; time: number }>(sql).map(({ key, time }) => [key, time]),
+        this.#database.all<{ key: K; time: number }>(sql).map((
+          { key, time },
+        ) => [key, time]),
       );
     return {
       slots: pairs("SELECT author AS key, time FROM slots"),
-      requests: pairs("SELECT id AS key, until AS time FROM requests ORDER BY until"),
+      requests: pairs(
+        "SELECT id AS key, until AS time FROM requests ORDER BY until",
+      ),
     };
   }
 
@@ -95,7 +134,21 @@ export class SqliteInbox implements Inbox {
     return new Map(rows.map(({ key, next }) => [fromBlob(key), next]));
   }
 
-  after(topic: string, position: number): { segment: Segment; end: number } | undefined {
+  *topics(): Generator<string> {
+    const next = (sign: string, blob: Uint8Array) =>
+      this.#database.all<{ topic: Uint8Array }>(
+        `SELECT topic FROM segments WHERE topic ${sign} ? ORDER BY topic LIMIT 1`,
+        blob,
+      )[0]?.topic;
+    for (let blob = next(">=", toBlob("")); blob; blob = next(">", blob)) {
+      yield fromBlob(blob);
+    }
+  }
+
+  after(
+    topic: string,
+    position: number,
+  ): { segment: Segment; end: number } | undefined {
     if (!this.#database.isOpen) return undefined;
     const [row] = this.#database.all<SegmentRow>(
       `SELECT id AS end, author, sent_at AS sentAt, origin, first, items
@@ -112,41 +165,62 @@ export class SqliteInbox implements Inbox {
   }
 
   markHandled(topic: string, position: number, atOnce: boolean): void {
-    const progress = this.#progress.get(topic) ?? { position: 0, saved: 0, savedAt: 0 };
+    const progress = this.#progress.get(topic) ??
+      { position: 0, saved: 0, savedAt: 0 };
     this.#progress.set(topic, progress);
     progress.position = Math.max(progress.position, position);
     const unsaved = progress.position - progress.saved;
     if (unsaved === 0) return;
     const isLate = performance.now() - progress.savedAt > MAX_UNSAVED_TIME;
-    if (atOnce || isLate || unsaved >= MAX_UNSAVED) this.#save(topic, progress);
+    if (!atOnce && !isLate && unsaved < MAX_UNSAVED) return;
+    this.#database.chore(`handled ${topic}`, () => this.#save(topic, progress));
   }
 
   saveHandled(): void {
     for (const topic of this.#progress.keys()) this.markHandled(topic, 0, true);
   }
 
-  /** Notes the position, and deletes the segments before it. A failure is tried again later. */
+  /** Notes the position, and deletes the segments before it. */
   #save(topic: string, progress: Progress): void {
     const database = this.#database;
-    const place = [toBlob(topic), progress.position];
-    const done = "FROM segments WHERE topic = ? AND id <= ?";
-    database.attempt(() => {
-      const size = this.size - (database.number(`SELECT sum(size) ${done}`, ...place) ?? 0);
-      database.transaction(() => {
-        database.run("REPLACE INTO handled VALUES (?, ?)", ...place);
-        if (size === this.size) return;
-        database.run(`DELETE ${done}`, ...place);
-        database.run("UPDATE state SET inbox_size = ?", size);
-      }, { sync: false });
-      this.size = size;
-      progress.saved = progress.position;
-      progress.savedAt = performance.now();
+    const blob = toBlob(topic);
+    database.deleteInSteps((rows) => {
+      const [{ count, last, bytes }] = database.all<
+        Record<"count" | "last" | "bytes", number>
+      >(
+        `SELECT count(*) AS count, max(id) AS last, total(size) AS bytes
+         FROM (SELECT id, size FROM segments WHERE topic = ? AND id <= ? ORDER BY id LIMIT ?)`,
+        ...[blob, progress.position, rows],
+      );
+      const save = () => {
+        if (count > 0) {
+          database.run(
+            "DELETE FROM segments WHERE topic = ? AND id <= ?",
+            blob,
+            last,
+          );
+          database.run("UPDATE state SET inbox_size = ?", this.size - bytes);
+        }
+        database.run(
+          "REPLACE INTO handled VALUES (?, ?)",
+          blob,
+          count < rows ? progress.position : last,
+        );
+      };
+      database.write(0, () => database.transaction(save, { sync: false }));
+      this.size -= bytes;
+      return { bytes, done: count < rows };
     });
+    progress.saved = progress.position;
+    progress.savedAt = performance.now();
   }
 }
 
 function joinedSize(items: Segment["items"]): number {
-  return items.reduce((sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0), 0);
+  return items.reduce(
+    (sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0),
+    0,
+  );
 }
 
 function join(items: Segment["items"]): Uint8Array {

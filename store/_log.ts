@@ -9,7 +9,12 @@ const MAX_PAGE_ENTRIES = 1024;
 const MAX_PAGE_BYTES = 1024 * 1024;
 
 type EntryRow = Omit<Entry, "topic"> & { topic: Uint8Array };
-type PositionRow = { key: Uint8Array; address: Uint8Array; next: number; leftAt: number | null };
+type PositionRow = {
+  key: Uint8Array;
+  address: Uint8Array;
+  next: number;
+  leftAt: number | null;
+};
 
 /** A producer's log in SQLite. */
 export class SqliteLog implements Log {
@@ -43,31 +48,41 @@ export class SqliteLog implements Log {
   }
 
   append({ topic, bytes, queuedAt, stream, number }: Entry): void {
-    if (topic !== this.#lastTopic.name) this.#lastTopic = { name: topic, blob: toBlob(topic) };
+    if (topic !== this.#lastTopic.name) {
+      this.#lastTopic = { name: topic, blob: toBlob(topic) };
+    }
     const { blob } = this.#lastTopic;
-    this.#database.run(
-      "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)",
-      ...[this.end, this.#sizeAtEnd, queuedAt, stream, number, blob, bytes],
-    );
+    const size = blob.length + bytes.length + ROW_BYTES;
+    this.#database.write(size, () =>
+      this.#database.run(
+        "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)",
+        ...[this.end, this.#sizeAtEnd, queuedAt, stream, number, blob, bytes],
+      ));
     this.end++;
-    this.#sizeAtEnd += blob.length + bytes.length + ROW_BYTES;
+    this.#sizeAtEnd += size;
   }
 
   *read(from: number, to: number): Generator<Entry> {
     while (from < to) {
       let count = Math.min(to - from, MAX_PAGE_ENTRIES);
       const size = this.sizeFrom(from);
-      while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) count >>= 1;
+      while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) {
+        count >>= 1;
+      }
       const rows = this.#database.all<EntryRow>(
         `SELECT queued_at AS queuedAt, stream, number, topic, bytes
          FROM log WHERE id >= ? AND id < ? ORDER BY id`,
         ...[from, from += count],
       );
-      if (rows.length < count) throw new Error(`The store ${this.#database.path} lacks messages`);
+      if (rows.length < count) {
+        throw new Error(`The store ${this.#database.path} lacks messages`);
+      }
       // One buffer for the page: a batch of small ones is freed late, and fragments the heap.
       const page = concat(rows.map(({ bytes }) => bytes));
       let at = 0;
-      for (const { queuedAt, stream, number, topic, bytes: { length } } of rows) {
+      for (
+        const { queuedAt, stream, number, topic, bytes: { length } } of rows
+      ) {
         const bytes = page.subarray(at, at += length);
         yield { topic: fromBlob(topic), bytes, queuedAt, stream, number };
       }
@@ -90,48 +105,85 @@ export class SqliteLog implements Log {
   trim(start: number): void {
     this.start = start;
     this.#sizeAtStart = undefined;
-    // If this fails, the next one deletes the rows.
-    this.#database.attempt(() => this.#database.run("DELETE FROM log WHERE id < ?", start));
+    const database = this.#database;
+    database.chore("trim", () =>
+      database.deleteInSteps((rows) => {
+        const from = database.number("SELECT min(id) FROM log") ?? start;
+        const to = Math.min(from + rows, start);
+        const bytes = this.sizeFrom(from) - this.sizeFrom(to);
+        database.write(
+          0,
+          () => database.run("DELETE FROM log WHERE id < ?", to),
+        );
+        return { bytes, done: to === start };
+      }));
   }
 
   restore(): { released: number; positions: Map<string, Position> } {
     const rows = this.#database.all<PositionRow>(
       "SELECT key, address, next, left_at AS leftAt FROM positions ORDER BY rowid",
     );
-    const positions = rows.map(({ key, address, next, leftAt }): [string, Position] => [
+    const positions = rows.map((
+      { key, address, next, leftAt },
+    ): [string, Position] => [
       fromBlob(key),
-      { address: fromBlob(address), next: Math.max(next, this.start), leftAt: leftAt ?? undefined },
+      {
+        address: fromBlob(address),
+        next: Math.max(next, this.start),
+        leftAt: leftAt ?? undefined,
+      },
     ]);
-    const released = rows.reduce((most, { next }) => Math.max(most, next), this.#synced.released);
-    return { released: Math.max(released, this.start), positions: new Map(positions) };
+    const released = rows.reduce(
+      (most, { next }) => Math.max(most, next),
+      this.#synced.released,
+    );
+    return {
+      released: Math.max(released, this.start),
+      positions: new Map(positions),
+    };
   }
 
   savePosition(key: string, position: Position | undefined): void {
     const database = this.#database;
-    database.attempt(() => {
-      if (!position) return database.run("DELETE FROM positions WHERE key = ?", toBlob(key));
+    const save = () => {
+      if (!position) {
+        return database.run("DELETE FROM positions WHERE key = ?", toBlob(key));
+      }
       const { address, next, leftAt = null } = position;
       database.run(
         `INSERT INTO positions VALUES (?, ?, ?, ?)
          ON CONFLICT (key) DO UPDATE SET next = excluded.next, left_at = excluded.left_at`,
-        ...[toBlob(key), toBlob(typeof address === "string" ? address : ""), next, leftAt],
+        ...[
+          toBlob(key),
+          toBlob(typeof address === "string" ? address : ""),
+          next,
+          leftAt,
+        ],
       );
-    });
+    };
+    database.chore(`position ${key}`, () => database.write(0, save));
   }
 
   sync(released: number): void {
     const database = this.#database;
-    if (this.#synced.end === this.end && this.#synced.released === released) return;
-    database.attempt(() => {
-      const write = () =>
-        database.run("UPDATE state SET released = ?, writes = writes + 1", released);
-      database.transaction(write, { sync: true });
+    if (this.#synced.end === this.end && this.#synced.released === released) {
+      return;
+    }
+    const save = () =>
+      database.run(
+        "UPDATE state SET released = ?, writes = writes + 1",
+        released,
+      );
+    database.chore("sync", () => {
+      database.write(0, () => database.transaction(save, { sync: true }));
       this.#synced = { end: this.end, released };
     });
   }
 
   #lookUp(column: string, index: number): number | undefined {
     const database = this.#database;
-    return database.attempt(() => database.number(`SELECT ${column} FROM log WHERE id = ?`, index));
+    return database.attempt(() =>
+      database.number(`SELECT ${column} FROM log WHERE id = ?`, index)
+    );
   }
 }

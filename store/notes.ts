@@ -18,21 +18,31 @@ export class Notes {
     const database = this.#database;
     const rows = database.attempt(() =>
       database.number("SELECT 1 FROM sqlite_schema WHERE name = 'notes'")
-        ? database.all<{ name: Uint8Array; text: Uint8Array }>("SELECT * FROM notes")
+        ? database.all<{ name: Uint8Array; text: Uint8Array }>(
+          "SELECT * FROM notes",
+        )
         : []
     );
-    return new Map(rows?.map(({ name, text }) => [fromBlob(name), fromBlob(text)]));
+    return new Map(
+      rows?.map(({ name, text }) => [fromBlob(name), fromBlob(text)]),
+    );
   }
 
   /** Without a text, it deletes the note. */
   set(name: string, text: string | undefined): void {
     const database = this.#database;
+    const blob = text === undefined ? undefined : toBlob(text);
+    const save = () => {
+      database.run(NOTES_TABLE);
+      if (blob) {
+        database.run("REPLACE INTO notes VALUES (?, ?)", toBlob(name), blob);
+      } else database.run("DELETE FROM notes WHERE name = ?", toBlob(name));
+    };
     database.attempt(() =>
-      database.transaction(() => {
-        database.run(NOTES_TABLE);
-        if (text === undefined) database.run("DELETE FROM notes WHERE name = ?", toBlob(name));
-        else database.run("REPLACE INTO notes VALUES (?, ?)", toBlob(name), toBlob(text));
-      }, { sync: false })
+      database.write(
+        blob?.length ?? 0,
+        () => database.transaction(save, { sync: false }),
+      )
     );
   }
 }

@@ -16,7 +16,7 @@ export class SqliteStore implements Store, Disposable {
    * not a store, is damaged or has a newer format. The file is then left as it is.
    */
   constructor(path: string) {
-    this.#database = new Database(path);
+    this.#database = new Database(path, { create: true });
     try {
       this.#log = new SqliteLog(this.#database);
       this.#inbox = new SqliteInbox(this.#database);
@@ -33,7 +33,9 @@ export class SqliteStore implements Store, Disposable {
    */
   attach(onError: (error: unknown) => void): Storage {
     const database = this.#database;
-    if (!database.isOpen) throw new Error(`The store ${database.path} is closed`);
+    if (!database.isOpen) {
+      throw new Error(`The store ${database.path} is closed`);
+    }
     if (this.#attached) {
       throw new Error(
         `Another WebAPI uses the store ${database.path}: give each a file of its own`,
@@ -45,6 +47,7 @@ export class SqliteStore implements Store, Disposable {
       log: this.#log,
       inbox: this.#inbox,
       fileBytes: () => database.fileBytes(),
+      problem: () => database.problem(),
       detach: () => this.#attached = false,
     };
   }
@@ -56,6 +59,15 @@ export class SqliteStore implements Store, Disposable {
    */
   get notes(): Notes {
     return new Notes(this.#database);
+  }
+
+  /**
+   * Why the next run would not find these messages, if the file was deleted or replaced.
+   *
+   * @internal
+   */
+  loss(): string | undefined {
+    return this.#database.loss();
   }
 
   /** Lets go of the file. Close the `WebAPI` first. It is safe to call twice. */

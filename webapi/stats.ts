@@ -71,7 +71,7 @@ export interface Stats {
   refused: Record<RefusalReason, number>;
   /** When each author's last batch was accepted, in milliseconds since 1970. */
   lastBatchAt: Record<Address, number>;
-  /** The size of the store's file, or 0 without one. */
+  /** The size of the store's file and its write-ahead log, or 0 without a store. */
   storeBytes: number;
   /** The room that messages take up in the store, which `maxStoreBytes` limits. */
   storeUsedBytes: number;
@@ -85,7 +85,9 @@ export type Counters = Omit<
 
 /** The counters before anything has happened. */
 export function emptyCounters(): Counters {
-  const refused = Object.fromEntries(REFUSAL_REASONS.map((reason) => [reason, 0]));
+  const refused = Object.fromEntries(
+    REFUSAL_REASONS.map((reason) => [reason, 0]),
+  );
   return {
     batchesSent: 0,
     messagesSent: 0,

@@ -16,8 +16,10 @@ export interface Store {
 export interface Storage {
   readonly log: Log;
   readonly inbox: Inbox;
-  /** The size of the file. */
+  /** The size of the file, with its write-ahead log. */
   fileBytes(): number;
+  /** Why writes fail now, if they do. */
+  problem?(): string | undefined;
   /** Lets another `WebAPI` attach. */
   detach(): void;
 }
@@ -94,16 +96,45 @@ export interface Inbox {
   readonly size: number;
   /** The room that a segment would take up. */
   sizeOf(segment: Segment): number;
-  /** Writes and syncs all or nothing. Gives the position at the end of each segment. */
+  /**
+   * Writes and syncs all or nothing. Gives the position at the end of each segment. On a full disk,
+   * the error's `code` is `"ENOSPC"`.
+   */
   accept(acceptance: Acceptance): number[];
   /** Each author's last slot, and the accepted requests from the oldest on. */
   restore(): { slots: Map<Address, number>; requests: Map<string, number> };
   /** An author's next numbers, the least recently used first. */
   numbersOf(author: Address): Map<string, number>;
+  /** The topics that have segments. */
+  topics?(): Iterable<string>;
   /** A topic's first segment that ends after `position`. There is none once the store is closed. */
-  after(topic: string, position: number): { segment: Segment; end: number } | undefined;
+  after(
+    topic: string,
+    position: number,
+  ): { segment: Segment; end: number } | undefined;
   /** The position up to which a topic is handled. */
   handled(topic: string): number;
   /** Moves that position on. It reaches the file within a few messages, or now if `atOnce`. */
   markHandled(topic: string, position: number, atOnce: boolean): void;
+}
+
+/** A topic's segments from the oldest on, without the messages that are handled. */
+export function* unhandled(
+  inbox: Inbox,
+  topic: string,
+): Generator<{ segment: Segment; end: number }> {
+  let position = inbox.handled(topic);
+  for (
+    let found;
+    (found = inbox.after(topic, position));
+    position = found.end
+  ) {
+    const { segment, end } = found;
+    const handled = Math.max(segment.items.length - (end - position), 0);
+    const items = segment.items.slice(handled);
+    yield {
+      segment: { ...segment, first: segment.first + handled, items },
+      end,
+    };
+  }
 }

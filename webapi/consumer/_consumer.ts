@@ -5,18 +5,23 @@ import { recover } from "../../keys/signature.ts";
 import type { Settings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
 import type { Counters, RefusalReason } from "../stats.ts";
-import type { Acceptance, Inbox } from "../store.ts";
+import type { Acceptance, Storage } from "../store.ts";
 import { decodePack, type Pack, signedParts } from "../wire/_pack.ts";
 import { busy, Refusal } from "../wire/_refusal.ts";
 import { readSeal } from "../wire/_seal.ts";
 import { readStamp, type Stamp, stampAuthor } from "../wire/_stamp.ts";
 import { Numbers } from "./_numbers.ts";
 import { Slots } from "./_slots.ts";
+import { reportStranded } from "./_stranded.ts";
 import { STORE_FULL, Subscriptions } from "./_subscriptions.ts";
 import { Uploads } from "./_uploads.ts";
 
-const MISSED = "Missed messages: their producer dropped them, or this store is from a backup";
+const MISSED =
+  "Missed messages: their producer dropped them, or this store is from a backup";
 const CLOSING = "The consumer is closing: send again once it is back";
+
+/** A smaller batch that finds no room in an empty store must wait for the disk, not be split. */
+const MIN_SPLIT_BYTES = 1024 * 1024;
 
 /** The body of a 200, in messages. */
 interface Receipt {
@@ -32,7 +37,9 @@ export class Consumer {
   /** The allowlist. */
   authors: ReadonlySet<Address>;
 
-  readonly #inbox?: Inbox;
+  readonly #storage?: Storage;
+  /** Names the stored topics that are not listed, if there are any. */
+  readonly #stranded?: string;
   readonly #numbers: Numbers;
   readonly #settings: Settings;
   readonly #stats: Counters;
@@ -42,18 +49,25 @@ export class Consumer {
   readonly #answered = new Condition();
   #active = 0;
   #closing = false;
+  /** Which requests may still bring messages. */
+  #takes: (stamp: Stamp) => boolean = () => true;
   /** When the store last failed to take a batch, unless it has taken one since. */
   #storeFailure?: { at: number; size: number; cause: string };
 
-  constructor(settings: Settings, stats: Counters, inbox?: Inbox) {
+  constructor(settings: Settings, stats: Counters, storage?: Storage) {
+    const inbox = storage?.inbox;
     this.subscriptions = new Subscriptions(settings, stats, inbox);
     this.authors = settings.authorAllowlist;
-    this.#inbox = inbox;
+    this.#storage = storage;
+    this.#stranded = inbox && reportStranded(inbox, settings);
     this.#numbers = new Numbers(inbox);
     this.#settings = settings;
     this.#stats = stats;
     this.#slots = new Slots(settings, inbox?.restore());
-    this.#uploads = new Uploads(settings.limits.maxBatchBytes, settings.timeout);
+    this.#uploads = new Uploads(
+      settings.limits.maxBatchBytes,
+      settings.timeout,
+    );
     this.#warnings = new ThrottledLog(settings.logger, settings.now);
   }
 
@@ -70,6 +84,11 @@ export class Consumer {
     }
   }
 
+  /** From now on every other request is refused as `busy`, even one whose upload is under way. */
+  takeOnly(takes: (stamp: Stamp) => boolean): void {
+    this.#takes = takes;
+  }
+
   /** Finishes the uploads under way, unless told to give up, and ends the readers. */
   async close(giveUp: AbortSignal): Promise<void> {
     this.#closing = true;
@@ -84,9 +103,11 @@ export class Consumer {
     const failure = this.#storeFailure;
     // A failure is forgotten once readers make room, or in time: otherwise a load balancer would
     // never try this consumer again.
-    const lasts = failure && failure.size === this.#inbox?.size &&
+    const lasts = failure && failure.size === this.#storage?.inbox.size &&
       Math.abs(now() - failure.at) < period;
-    return lasts ? failure.cause : this.subscriptions.lackOfRoom();
+    const cause = lasts ? failure.cause : this.subscriptions.lackOfRoom();
+    const problem = this.#storage?.problem?.() ?? cause;
+    return problem && this.#withStranded(problem);
   }
 
   async #accept(request: Request): Promise<Receipt> {
@@ -95,33 +116,43 @@ export class Consumer {
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
-    this.#checkRoom();
+    this.#checkRoom(stamp);
     if (this.#closing) throw busy(CLOSING);
 
     const body = await this.#uploads.read(request, stamp.id, seal);
-    const pack = decodePack(body, this.#settings.limits.maxBatchMessages, seal !== undefined);
+    const pack = decodePack(
+      body,
+      this.#settings.limits.maxBatchMessages,
+      seal !== undefined,
+    );
     checkPackSigner(pack, author);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
     this.#checkAllowed(author);
     this.#slots.checkFree(author, stamp);
-    this.#checkRoom();
+    this.#checkRoom(stamp);
     return this.#deliver(pack, author, stamp);
   }
 
   #allowed(stamp: Stamp): Address {
     const author = stampAuthor(stamp);
-    if (!author) throw new Refusal("author", "The query's s is not a valid signature");
+    if (!author) {
+      throw new Refusal("author", "The query's s is not a valid signature");
+    }
     this.#checkAllowed(author);
     return author;
   }
 
   #checkAllowed(author: Address): void {
     if (this.authors.has(author)) return;
-    throw new Refusal("author", `${author} is not on this consumer's allowlist: add it there`);
+    throw new Refusal(
+      "author",
+      `${author} is not on this consumer's allowlist: add it there`,
+    );
   }
 
-  #checkRoom(): void {
+  #checkRoom(stamp: Stamp): void {
+    if (!this.#takes(stamp)) throw busy(CLOSING);
     const cause = this.subscriptions.lackOfRoom();
     if (cause !== undefined) throw busy(cause);
   }
@@ -131,7 +162,9 @@ export class Consumer {
     const stats = this.#stats;
     const sifted = this.#numbers.sift(pack, author, stamp, topics);
     const { total, repeated, missed, numbers } = sifted;
-    const arrivals = sifted.segments.flatMap((segment) => this.subscriptions.decode(segment) ?? []);
+    const arrivals = sifted.segments.flatMap((segment) =>
+      this.subscriptions.decode(segment) ?? []
+    );
     const delivered = arrivals.reduce((sum, { count }) => sum + count, 0);
     const ignored = total - delivered - repeated;
     const receipt = { delivered, ignored, ...repeated > 0 && { repeated } };
@@ -139,10 +172,18 @@ export class Consumer {
     // The URL's signature also verifies as that of a pack whose one topic is named t and r. Anyone
     // who saw the URL can send that pack, so it must not use up the slot.
     if (sifted.segments.length === 0 && repeated === 0) {
-      this.#warnings.log("ignored", "Ignored a batch with no known topic", { author, ...receipt });
+      this.#warnings.log("ignored", "Ignored a batch with no known topic", {
+        author,
+        ...receipt,
+      });
     } else {
       const segments = arrivals.map(({ segment }) => segment);
-      const ends = this.#store({ author, ...this.#slots.record(author, stamp), numbers, segments });
+      const ends = this.#store({
+        author,
+        ...this.#slots.record(author, stamp),
+        numbers,
+        segments,
+      });
       this.#slots.take(author, stamp);
       this.#numbers.remember(author, numbers);
       this.subscriptions.push(arrivals, ends);
@@ -154,18 +195,26 @@ export class Consumer {
     stats.messagesIgnored += ignored;
     stats.messagesRepeated += repeated;
     stats.messagesMissed += missed;
-    if (missed > 0) this.#warnings.log(author, MISSED, { author, messages: missed });
+    if (missed > 0) {
+      this.#warnings.log(author, MISSED, { author, messages: missed });
+    }
     return receipt;
   }
 
   /** Puts a batch on disk, if there is a store. Gives the position at the end of each segment. */
   #store(acceptance: Acceptance): number[] {
-    const inbox = this.#inbox;
-    if (!inbox) return [];
+    if (!this.#storage) return [];
+    const { inbox } = this.#storage;
     const { limits: { maxStoreBytes }, now } = this.#settings;
-    const size = acceptance.segments.reduce((sum, segment) => sum + inbox.sizeOf(segment), 0);
+    const size = acceptance.segments.reduce(
+      (sum, segment) => sum + inbox.sizeOf(segment),
+      0,
+    );
     if (size > maxStoreBytes) {
-      throw new Refusal("too_large", `Batch is over the store's ${maxStoreBytes} bytes: send less`);
+      throw new Refusal(
+        "too_large",
+        `Batch is over the store's ${maxStoreBytes} bytes: send less`,
+      );
     }
     try {
       if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL);
@@ -173,17 +222,44 @@ export class Consumer {
       this.#storeFailure = undefined;
       return ends;
     } catch (error) {
-      this.#storeFailure = { at: now(), size: inbox.size, cause: messageOf(error) };
-      throw error;
+      // A store that reports its own problems knows better when they are over.
+      if (error instanceof Refusal || !this.#storage.problem) {
+        this.#storeFailure = {
+          at: now(),
+          size: inbox.size,
+          cause: messageOf(error),
+        };
+      }
+      // No reader can make room for this batch. But a single message would be dropped, not split.
+      const neverFits = (error as { code?: string }).code === "ENOSPC" &&
+        inbox.size === 0;
+      const messages = acceptance.segments.reduce(
+        (sum, { items }) => sum + items.length,
+        0,
+      );
+      if (!neverFits || size < MIN_SPLIT_BYTES || messages === 1) throw error;
+      throw new Refusal(
+        "too_large",
+        "Batch is over the room on the store's disk: send less",
+      );
     }
+  }
+
+  #withStranded(cause: string): string {
+    return this.#stranded ? `${cause}. ${this.#stranded}` : cause;
   }
 
   #refuse(error: unknown): Response {
     // Anything else is a fault here, not the request's, and the producer should come again.
-    const refusal = error instanceof Refusal ? error : busy("The consumer failed: see its log");
+    const refusal = error instanceof Refusal
+      ? error
+      : busy("The consumer failed: see its log");
     const { reason } = refusal;
     this.#stats.refused[reason]++;
-    this.#warnings.log(reason, "Refused a request", { reason, cause: messageOf(error) });
+    const cause = reason === "busy"
+      ? this.#withStranded(messageOf(error))
+      : messageOf(error);
+    this.#warnings.log(reason, "Refused a request", { reason, cause });
     return refusal.toResponse();
   }
 }

@@ -1,5 +1,9 @@
-import { Condition } from "../../internal/async.ts";
-import type { ReceivedMessage, Subscription } from "../message.ts";
+import { Condition, onAbort } from "../../internal/async.ts";
+import type {
+  ReceivedMessage,
+  Subscription,
+  SubscriptionOptions,
+} from "../message.ts";
 
 export type Received = ReceivedMessage<unknown>;
 
@@ -31,16 +35,22 @@ export class Reader implements Subscription<unknown> {
   readonly source: Source;
 
   readonly #changed = new Condition();
-  readonly #unsubscribe: () => void;
+  readonly #unsubscribe: (reader: Reader) => void;
   /** With manual acknowledgement, the position after each message that was yielded. */
   readonly #positions?: WeakMap<Received, number>;
+  readonly #abortLink?: Disposable;
   #pushes = 0;
   #state: "open" | "ending" | "closed" = "open";
 
-  constructor(source: Source, manual: boolean, unsubscribe: () => void) {
+  constructor(
+    source: Source,
+    { ack, signal }: SubscriptionOptions,
+    unsubscribe: (reader: Reader) => void,
+  ) {
     this.source = source;
-    this.#positions = manual ? new WeakMap() : undefined;
+    this.#positions = ack === "manual" ? new WeakMap() : undefined;
     this.#unsubscribe = unsubscribe;
+    this.#abortLink = onAbort(signal, () => this[Symbol.dispose]());
   }
 
   push(decoded: Decoded, end: number): void {
@@ -52,7 +62,7 @@ export class Reader implements Subscription<unknown> {
   /** No more will come, but what is there can still be read. */
   end(): void {
     if (this.#state === "open") this.#state = "ending";
-    this.#unsubscribe();
+    this.#unsubscribe(this);
     this.#changed.notify();
   }
 
@@ -68,15 +78,22 @@ export class Reader implements Subscription<unknown> {
       if (!this.#positions) source.handled(source.position, true);
       if (this.#state === "ending") break;
       const pushes = this.#pushes;
-      await this.#changed.until(() => this.#pushes > pushes || this.#state !== "open");
+      await this.#changed.until(() =>
+        this.#pushes > pushes || this.#state !== "open"
+      );
     }
+    this.#abortLink?.[Symbol.dispose]();
     return { done: true, value: undefined };
   }
 
   ack(received: Received): void {
-    if (!this.#positions) throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
+    if (!this.#positions) {
+      throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
+    }
     const position = this.#positions.get(received);
-    if (position === undefined) throw new TypeError("Cannot ack what this reader did not yield");
+    if (position === undefined) {
+      throw new TypeError("Cannot ack what this reader did not yield");
+    }
     this.source.handled(position, true);
   }
 
@@ -91,6 +108,7 @@ export class Reader implements Subscription<unknown> {
 
   [Symbol.dispose](): void {
     this.#state = "closed";
+    this.#abortLink?.[Symbol.dispose]();
     this.source.close();
     this.end();
   }

@@ -1,0 +1,184 @@
+import { resolve } from "node:path";
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { messageOf } from "../internal/show.ts";
+import {
+  checkFile,
+  checkVersion,
+  createIfMissing,
+  CUT_SHORT,
+  makePrivate,
+} from "./_file.ts";
+import { HeldFile } from "./_held_file.ts";
+import { SCHEMA } from "./_schema.ts";
+
+/** A larger file takes too long to check whole, and its damage shows when it is read. */
+const MAX_CHECKED_BYTES = 64 * 1024 * 1024;
+
+/** The write-ahead log shrinks back to this after a large batch. */
+const MAX_IDLE_WAL_BYTES = 8 * 1024 * 1024;
+const WAL_HEADER_BYTES = 32;
+const FRAME_HEADER_BYTES = 24;
+
+/** The file grows by at least this, and only while the write-ahead log could grow by as much. */
+const GROWTH = 128 * 1024;
+
+/**
+ * SQLite on a file that it holds alone, kept so that a full disk cannot trap it.
+ *
+ * Even a deletion needs room in the write-ahead log (WAL), and only a checkpoint, which copies the
+ * WAL into the file, frees that. So a checkpoint must never need room itself. To that end SQLite may
+ * use only pages for which the file has room already, and `grow` takes more room ahead of time. A
+ * checkpoint cuts off what is unused, so SQLite may not start one by itself.
+ */
+export class Connection {
+  readonly #sqlite: DatabaseSync;
+  readonly #file: HeldFile;
+  readonly #statements = new Map<string, StatementSync>();
+  readonly #pageBytes: number;
+  /** The size of the WAL, as far as SQLite's counts show it. */
+  #walBytes = 0;
+
+  /** Unless it may `create` a store, it leaves the file's mode and settings as they are. */
+  constructor(givenPath: string, { create }: { create: boolean }) {
+    // An absolute path outlasts a change of folder, and SQLite cannot take it for a URI.
+    const path = resolve(givenPath);
+    if (create) createIfMissing(path);
+    const stats = checkFile(path);
+    if (!create && stats.size === 0) throw new Error("it is empty");
+    this.#sqlite = new DatabaseSync(path);
+    try {
+      this.exec(
+        "PRAGMA locking_mode = EXCLUSIVE; PRAGMA fullfsync = ON; BEGIN EXCLUSIVE",
+      );
+      // The WAL comes after, so that the file's own header says what it is.
+      if (this.#pragma("application_id") === 0) this.exec(SCHEMA);
+      this.exec("COMMIT");
+      this.#pageBytes = this.#pragma("page_size");
+      this.#checkContent(stats.size);
+      if (create) makePrivate(path, stats);
+      this.exec(`
+        PRAGMA journal_mode = WAL;
+        PRAGMA wal_autocheckpoint = 0;
+        PRAGMA synchronous = NORMAL;
+        PRAGMA secure_delete = OFF;
+        PRAGMA journal_size_limit = ${MAX_IDLE_WAL_BYTES};
+      `);
+      this.#allowPages(0);
+      // Behind a link, the WAL lies beside the link's target.
+      const { file } = this.statement("PRAGMA database_list").get()!;
+      this.#file = new HeldFile(path, `${file}-wal`);
+    } catch (error) {
+      this.#sqlite.close();
+      throw error;
+    }
+  }
+
+  exec(sql: string): void {
+    this.#sqlite.exec(sql);
+  }
+
+  statement(sql: string): StatementSync {
+    let statement = this.#statements.get(sql);
+    if (!statement) {
+      this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
+    }
+    return statement;
+  }
+
+  /** Lets the content grow by about `bytes`. Throws if the disk lacks the room. */
+  grow(bytes: number): void {
+    const more = Math.ceil((bytes * 1.05 + GROWTH) / this.#pageBytes);
+    const pages = this.#pragma("max_page_count") + more;
+    this.#file.extendTo(pages * this.#pageBytes + GROWTH);
+    this.#allowPages(pages);
+  }
+
+  /** Empties the WAL into the file, and gives back the room that `grow` took and nothing used. */
+  checkpoint(mode: "PASSIVE" | "TRUNCATE" | "NOOP" = "PASSIVE"): void {
+    let counts: Record<string, unknown>;
+    try {
+      counts = this.statement(`PRAGMA wal_checkpoint(${mode})`).get()!;
+    } finally {
+      this.#file.remember();
+    }
+    const frames = counts.log as number;
+    const used = frames &&
+      WAL_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + this.#pageBytes);
+    this.#walBytes = Math.max(
+      used,
+      Math.min(this.#walBytes, MAX_IDLE_WAL_BYTES),
+    );
+    if (counts.checkpointed !== frames) return;
+    this.#file.cutTo(this.#allowPages(0) * this.#pageBytes);
+  }
+
+  /** What has happened to the file, if what is written now would not be there after a restart. */
+  loss(): string | undefined {
+    if (this.#file.isOverwritten()) {
+      return "it was overwritten while it was open";
+    }
+    if (this.#file.isInPlace()) return undefined;
+    try {
+      // This makes a moved file whole. And the WAL would damage any store that took its place.
+      this.checkpoint("TRUNCATE");
+    } catch {
+      // The next look tries again.
+    }
+    return "it was deleted, moved or replaced while it was open";
+  }
+
+  /** The size of the file and its WAL. */
+  bytes(): number {
+    const walSize = this.#file.walSize();
+    // NOOP only counts. SQLite before 3.51 takes it for PASSIVE, which is slower but counts too.
+    if (walSize === undefined && !this.loss()) this.checkpoint("NOOP");
+    return this.#file.size + (walSize ?? this.#walBytes);
+  }
+
+  close(): void {
+    try {
+      if (!this.loss()) this.checkpoint();
+    } catch {
+      // The WAL stays, and the next connection reads it.
+    }
+    this.#sqlite.close();
+    this.#file.close();
+  }
+
+  #checkContent(size: number): void {
+    checkVersion(this.#pragma("user_version"));
+    // SQLite reads a missing end as zeros. A file may be short only if a WAL holds the rest.
+    const isShort = size > 0 &&
+      size < this.#pragma("page_count") * this.#pageBytes;
+    if (isShort && this.#hasEmptyWal()) throw new Error(CUT_SHORT);
+    if (
+      size <= MAX_CHECKED_BYTES &&
+      this.#pragma<string>("quick_check(1)") !== "ok"
+    ) {
+      throw new Error(
+        "it is damaged: restore a backup, or move it away to start afresh",
+      );
+    }
+  }
+
+  #hasEmptyWal(): boolean {
+    try {
+      return this.statement("PRAGMA wal_checkpoint(NOOP)").get()!
+        .log as number <= 0;
+    } catch (error) {
+      // An older SQLite has tried to copy the WAL, so there is one.
+      if (/disk is full/.test(messageOf(error))) return false;
+      throw error;
+    }
+  }
+
+  /** SQLite allows no fewer pages than it uses. Gives how many it allows. */
+  #allowPages(pages: number): number {
+    this.exec(`PRAGMA max_page_count = ${Math.max(pages, 1)}`);
+    return this.#pragma("max_page_count");
+  }
+
+  #pragma<T = number>(name: string): T {
+    return Object.values(this.statement(`PRAGMA ${name}`).get()!)[0] as T;
+  }
+}
