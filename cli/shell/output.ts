@@ -1,3 +1,4 @@
+import { OutputFile } from "./output_file.ts";
 import { writeToStdout } from "./stdio.ts";
 
 const HIGH_WATER = 64 * 1024;
@@ -8,6 +9,7 @@ export class Output<Tag> {
   /** Why writing has stopped, once it has. */
   failure?: Error;
 
+  readonly #file = OutputFile.ofStdout();
   readonly #onWritten: (tags: Tag[]) => void;
   readonly #onFailure: () => void;
   #waiting = "";
@@ -23,6 +25,11 @@ export class Output<Tag> {
     this.#onFailure = onFailure;
   }
 
+  /** Whether another program may be reading it, and losing what it has not read when it stops. */
+  get isPipe(): boolean {
+    return !this.#file && !Deno.stdout.isTerminal();
+  }
+
   /** A tag with no lines counts as written once all before it are. */
   async write(lines: readonly string[], tag?: Tag): Promise<void> {
     if (this.failure) return;
@@ -31,7 +38,9 @@ export class Output<Tag> {
     if (tag !== undefined) this.#tags.push({ tag, lines: this.#linesGiven });
     if (this.#waiting) this.#writing ??= this.#write();
     else if (!this.#writing) this.#report();
-    if (this.#waiting.length > HIGH_WATER || this.#tags.length > HIGH_WATER) await this.#writing;
+    if (this.#waiting.length > HIGH_WATER || this.#tags.length > HIGH_WATER) {
+      await this.#writing;
+    }
   }
 
   async flush(): Promise<void> {
@@ -45,8 +54,11 @@ export class Output<Tag> {
         this.#waiting = "";
         // console.log would block on a full pipe, and the consumer could not even answer "busy".
         while (bytes.length > 0) {
-          const length = await writeToStdout(bytes);
-          for (let i = 0; i < length; i++) if (bytes[i] === LF) this.#linesWritten++;
+          const length =
+            await (this.#file?.write(bytes) ?? writeToStdout(bytes));
+          for (let i = 0; i < length; i++) {
+            if (bytes[i] === LF) this.#linesWritten++;
+          }
           bytes = bytes.subarray(length);
           this.#report();
         }
@@ -59,9 +71,13 @@ export class Output<Tag> {
   }
 
   #report(): void {
-    const unwritten = this.#tags.findIndex(({ lines }) => lines > this.#linesWritten);
+    const unwritten = this.#tags.findIndex(({ lines }) =>
+      lines > this.#linesWritten
+    );
     this.#onWritten(
-      this.#tags.splice(0, unwritten < 0 ? Infinity : unwritten).map(({ tag }) => tag),
+      this.#tags.splice(0, unwritten < 0 ? Infinity : unwritten).map((
+        { tag },
+      ) => tag),
     );
   }
 }
