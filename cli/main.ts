@@ -1,5 +1,5 @@
 /**
- * The command line: `demo`, `serve`, `send` and `keygen`. Each explains itself with `--help`.
+ * The command line: `demo`, `serve`, `send`, `store` and `keygen`. Each explains itself with `--help`.
  *
  * ```ts
  * import { main } from "@x/webapi/cli";
@@ -17,13 +17,17 @@ import { denoRun } from "./shell/permissions.ts";
 import { printable } from "./shell/printable.ts";
 import { runCommand } from "./shell/run.ts";
 
-requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
+requireDeno(
+  "The command line",
+  "start it with `npx -y deno run`, or use the library",
+);
 
 // Each is loaded only when it runs.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ["demo", () => import("./demo/command.ts")],
   ["serve", () => import("./serve/command.ts")],
   ["send", () => import("./send/command.ts")],
+  ["store", () => import("./store.ts")],
   ["keygen", () => import("./keygen.ts")],
 ]);
 
@@ -43,8 +47,12 @@ export async function main(args: readonly string[]): Promise<number> {
     console.log(await overview(launcher));
     return 0;
   }
-  const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
-  console.error(name === undefined ? await overview(launcher) : printable(unknown));
+  const unknown = `Unknown command ${show(name)}: use ${
+    [...COMMANDS.keys()].join(", ")
+  }`;
+  console.error(
+    name === undefined ? await overview(launcher) : printable(unknown),
+  );
   return 2;
 }
 
