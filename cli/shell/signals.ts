@@ -1,5 +1,27 @@
+import { onAbort } from "../../internal/async.ts";
+
 /** One Ctrl-C can arrive twice: from the terminal, and again from a runner that forwards it. */
 const ECHO = 50;
+
+/**
+ * How `serve --store | send` stops without losing what is in the pipe, in milliseconds. `serve`
+ * prints for a while after the signal. `send` reads on for longer, and then empties the pipe even if
+ * its queue is full.
+ */
+export const PIPE_STOP = { print: 2000, read: 4000, empty: 1000 };
+
+/** Aborts some time after `parent` does. Its timer keeps no process alive. */
+export function delayed(
+  parent: AbortSignal,
+  milliseconds: number,
+): AbortSignal {
+  const controller = new AbortController();
+  onAbort(
+    parent,
+    () => Deno.unrefTimer(setTimeout(() => controller.abort(), milliseconds)),
+  );
+  return controller.signal;
+}
 
 /** Aborts at the first SIGINT or SIGTERM. A second one ends the process at once. */
 export class Interrupt extends AbortController implements Disposable {
@@ -10,7 +32,9 @@ export class Interrupt extends AbortController implements Disposable {
 
   constructor() {
     super();
-    for (const signal of this.#signals) Deno.addSignalListener(signal, this.#listener);
+    for (const signal of this.#signals) {
+      Deno.addSignalListener(signal, this.#listener);
+    }
   }
 
   readonly #listener = () => {
@@ -20,7 +44,9 @@ export class Interrupt extends AbortController implements Disposable {
   };
 
   [Symbol.dispose](): void {
-    for (const signal of this.#signals) Deno.removeSignalListener(signal, this.#listener);
+    for (const signal of this.#signals) {
+      Deno.removeSignalListener(signal, this.#listener);
+    }
   }
 }
 
