@@ -100,8 +100,9 @@ Deno.test("a full store drops its oldest, which the consumer counts, and its fil
   const texts = range(3000, (i) => String(i).padEnd(640));
   down.add("a");
   const early = await run(["a"], texts.slice(0, 1000), options);
+  const { size } = Deno.statSync(files.path());
   const late = await run(["a"], texts.slice(1000), options);
-  assert.ok(late.storeUsedBytes <= 200_000 && late.storeBytes < 1.1 * early.storeBytes);
+  assert.ok(late.storeUsedBytes <= 200_000 && Deno.statSync(files.path()).size < 1.1 * size);
   assert.equal(early.messagesDropped + late.messagesDropped + late.undelivered, 3000);
   assert.match(logger.entries.find(({ level }) => level === "error").cause, /store is full/);
   down.clear();
