@@ -11,6 +11,10 @@ export function pow10(n: number): bigint {
   return n < POWERS_OF_TEN.length ? POWERS_OF_TEN[n] : (5n ** BigInt(n)) << BigInt(n);
 }
 
+export function pow5(n: number): bigint {
+  return pow10(n) >> fromInteger(n);
+}
+
 export function pow2(n: number): bigint {
   return n < POWERS_OF_TWO.length ? POWERS_OF_TWO[n] : 1n << BigInt(n);
 }
@@ -51,11 +55,6 @@ export function digitCount(magnitude: bigint): number {
   return magnitude < pow10(nearest) ? nearest : nearest + 1;
 }
 
-export function gcd(a: bigint, b: bigint): bigint {
-  while (b !== 0n) [a, b] = [b, a % b];
-  return a;
-}
-
 /** The floor of the square root, for about the cost of one division. */
 export function sqrt(magnitude: bigint, bits: number = bitLength(magnitude)): bigint {
   if (bits <= 52) return BigInt(Math.floor(Math.sqrt(Number(magnitude))));
@@ -64,4 +63,23 @@ export function sqrt(magnitude: bigint, bits: number = bitLength(magnitude)): bi
   const guess = sqrt(magnitude >> BigInt(2 * dropped), bits - 2 * dropped) << BigInt(dropped);
   const root = (guess + magnitude / guess) >> 1n;
   return root * root > magnitude ? root - 1n : root;
+}
+
+/** The integer whose power `degree` is `magnitude`, if there is one. Both are above zero. */
+export function exactRoot(magnitude: bigint, degree: bigint): bigint | undefined {
+  if (degree === 1n || magnitude === 1n) return magnitude;
+  const bits = bitLength(magnitude);
+  if (Number(degree) >= bits) return undefined;
+  const root = nearRoot(magnitude, bits, Number(degree));
+  return root ** degree === magnitude ? root : undefined;
+}
+
+/** An integer less than 1 away from the root, so the root itself if that is whole. */
+function nearRoot(magnitude: bigint, bits: number, degree: number): bigint {
+  if (bits <= 36 * degree) return BigInt(Math.round(10 ** (log10(magnitude) / degree)));
+  // As in `sqrt`. A Newton step never falls short, and from this close it overshoots by under 1.
+  const dropped = Math.floor((bits / degree - Math.log2(degree)) / 2) - 2;
+  const upper = nearRoot(magnitude >> BigInt(dropped * degree), bits - dropped * degree, degree);
+  const [guess, less] = [upper << BigInt(dropped), BigInt(degree - 1)];
+  return (guess * less + (magnitude >> (BigInt(dropped) * less)) / upper ** less) / BigInt(degree);
 }

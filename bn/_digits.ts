@@ -1,8 +1,8 @@
 /** The digits of an integer. */
 
-import { log10, pow2 } from "./_bigint.ts";
+import { abs, log10, pow2 } from "./_bigint.ts";
 import { MAX_DIGITS, tooManyDigits } from "./_limits.ts";
-import { show } from "./_show.ts";
+import { approximate, show } from "./_show.ts";
 
 const ALPHABET = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 const MAX_NATIVE_BASE = 36;
@@ -11,14 +11,21 @@ const ZERO = "0".charCodeAt(0);
 
 export const MAX_BASE = ALPHABET.length;
 
-export function digitsOf(magnitude: bigint, base: number = 10): string {
-  if (magnitude < SURELY_SHORT) return convert(magnitude, base);
+/** The digits of `n` without its sign. An error names the number that they are of: n × 10^`tens`. */
+export function digitsOf(n: bigint, tens: number, base: number = 10): string {
+  const magnitude = abs(n);
+  return magnitude < SURELY_SHORT ? convert(magnitude, base) : convertLong(n, tens, base);
+}
+
+function convertLong(n: bigint, tens: number, base: number): string {
+  const magnitude = abs(n);
   // The logarithm may be a digit out, so it only spares the conversions that are sure to fail.
-  if (log10(magnitude) / Math.log10(base) < MAX_DIGITS + 1) {
+  const log = log10(magnitude);
+  if (log / Math.log10(base) < MAX_DIGITS + 1) {
     const digits = convert(magnitude, base);
     if (digits.length <= MAX_DIGITS) return digits;
   }
-  throw tooManyDigits(`write ${show(magnitude)} in base ${base}`);
+  throw tooManyDigits(`write ${approximate(n < 0n, log + tens)} in base ${base}`);
 }
 
 function convert(magnitude: bigint, base: number): string {

@@ -1,6 +1,6 @@
 /** Numbers to text, in the formats of Go's `big.Float.Text`. */
 
-import { abs, pow2 } from "./_bigint.ts";
+import { LOG10_2, pow2 } from "./_bigint.ts";
 import { type Binary, exponentOf, isBinary } from "./_binary.ts";
 import { digitsOf, endOfDigits, trimZeros } from "./_digits.ts";
 import { type Exact, fraction, isInfinite, logOf } from "./_exact.ts";
@@ -59,7 +59,7 @@ export function formatPlain({ raw, prec }: Scaled, places: number = 0): string {
     const head = raw / 10_000_000_000n;
     if (BigInt.asUintN(64, raw - head * 10_000_000_000n) === 0n) [raw, prec] = [head, prec - 10];
   }
-  const digits = digitsOf(abs(raw));
+  const digits = digitsOf(raw, 0 - prec);
   const text = positional(digits, raw === 0n ? 1 : digits.length - prec, places);
   return raw < 0n ? `-${text}` : text;
 }
@@ -90,9 +90,12 @@ function inDecimal(x: Exact, format: TextFormat, count: number): string {
 function roundAt(x: Exact, place: number): Digits {
   // Past this place every digit is zero, and padding is cheaper than computing them.
   place = Math.max(place, x.tens + Math.min(x.twos, 0));
+  if (logOf(x) - place > MAX_DIGITS + 1) {
+    throw tooManyDigits(`write ${approximate(x.negative, logOf(x))} exactly`);
+  }
   const rounded = divide(...fraction(x.magnitude, x.tens - place, x.twos), "halfEven");
   if (rounded === 0n) return { digits: "", point: 1 };
-  const digits = digitsOf(rounded);
+  const digits = digitsOf(x.negative ? -rounded : rounded, place);
   return { digits: trimZeros(digits), point: digits.length + place };
 }
 
@@ -116,7 +119,10 @@ function positional(digits: string, point: number, places: number): string {
 function inBinary(x: Binary, format: TextFormat, count: number): string {
   const { magnitude, precision } = x;
   if (magnitude === 0n) return format === "x" ? `0x${positional("", 1, count)}p+00` : "0";
-  if (format === "b") return `${digitsOf(magnitude)}p${formatExponent(x.twos, 1)}`;
+  if (format === "b") {
+    const digits = digitsOf(x.negative ? -magnitude : magnitude, x.twos * LOG10_2);
+    return `${digits}p${formatExponent(x.twos, 1)}`;
+  }
   if (format === "p") {
     const hex = (magnitude << BigInt(-precision & 3)).toString(16);
     return `0x.${trimZeros(hex)}p${formatExponent(exponentOf(x), 1)}`;

@@ -70,17 +70,19 @@ export function readRounded(input: NumberLike, mode?: RoundingMode): bigint {
   return divide(n, d, mode);
 }
 
-/** Refuses a fraction. The error calls the input `role`, and ends with `advice`. */
-export function readWhole(input: NumberLike, role: string, advice: string): bigint {
+/** Refuses a fraction. */
+export function readWhole(input: NumberLike): bigint {
   const plain = readPlain(input);
   if (plain?.prec === 0) return plain.raw;
-  const x = checkExpandable(readAsWritten(input), input, role);
+  const x = checkExpandable(readAsWritten(input), input, "an integer");
   if (x.magnitude === 0n) return 0n;
   if (logOf(x) > -1) {
     const [n, d] = signedFraction(x);
     if (n % d === 0n) return n / d;
   }
-  throw new RangeError(`Cannot read ${describe(input)} as ${role}: it has a fraction; ${advice}`);
+  throw new RangeError(
+    `Cannot read ${describe(input)} as an integer: it has a fraction; round it or use a decimal`,
+  );
 }
 
 function signedFraction(x: Exact): [bigint, bigint] {

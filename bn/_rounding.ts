@@ -31,12 +31,28 @@ function unknownMode(mode: unknown): Error {
   );
 }
 
-/**
- * For what rounds in one way only, where a mode must not be ignored. Any other extra argument is,
- * since `map` and its like pass an index or a key.
- */
+/** The names of the modes, also as they are misspelt or as other libraries have them. */
+const MEANT_AS_MODE =
+  /^(round.?)?(half.?(expand|even|up|down)|trunc(ate)?|expand|floor|ceil(ing)?|up|down|nearest)$/i;
+
+/** Tells an attempt at a mode from the index or the key that `map` and its like pass. */
+function isMeantAsMode(extra: unknown): boolean {
+  if (typeof extra === "string") return MEANT_AS_MODE.test(extra);
+  return typeof extra === "object" && extra !== null && "mode" in extra;
+}
+
+/** The mode of a function that also serves as a callback, if it was given one. */
+export function modeOfCallback(extra: unknown): RoundingMode | undefined {
+  if (extra === undefined || !isMeantAsMode(extra)) return undefined;
+  checkMode(extra as RoundingMode);
+  return extra as RoundingMode;
+}
+
+export const NEAREST_NUMBER = "toNumber() gives the nearest number";
+
+/** For what rounds in one way only, where a mode must not be ignored. */
 export function refuseMode(extra: unknown, cause: string): void {
-  if (extra !== undefined && MODES.includes(extra)) {
+  if (extra !== undefined && isMeantAsMode(extra)) {
     throw new TypeError(`Cannot round in mode ${show(extra)}: ${cause}`);
   }
 }
@@ -52,6 +68,11 @@ export function divide(n: bigint, d: bigint, mode: RoundingMode = "halfExpand"):
   // Division cuts toward zero, so each mode is a push away from zero before the cut.
   const push = mode === "halfExpand" ? d >> 1n : pushFor(mode, n, d);
   return (n < 0n ? n - push : n + push) / d;
+}
+
+/** Rounds `n` / `d` × 10^`tens` to an integer. `d` is not zero. */
+export function divideAt(n: bigint, d: bigint, tens: number, mode?: RoundingMode): bigint {
+  return tens < 0 ? divide(n, d * pow10(-tens), mode) : divide(n * pow10(tens), d, mode);
 }
 
 function pushFor(mode: Exclude<RoundingMode, "halfExpand">, n: bigint, d: bigint): bigint {

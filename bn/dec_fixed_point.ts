@@ -2,13 +2,14 @@ import { abs } from "./_bigint.ts";
 import { display, divisionByZero } from "./_describe.ts";
 import { orNull } from "./_input.ts";
 import { checkPrec } from "./_limits.ts";
+import { logarithm, naturalLogarithm } from "./_logarithm.ts";
 import { unmarshal } from "./_marshal.ts";
-import { power } from "./_power.ts";
+import { exponential, power } from "./_power.ts";
 import { modeOfCall, type RoundingMode, scale } from "./_rounding.ts";
 import { difference, quotient, remainder, rescale, root, sum } from "./_scaled.ts";
 import { DecFloatPointNumber } from "./dec_float_point.ts";
-import { cutQuotient, DecimalNumber, multiple, operand, ownPrec, readExponent } from "./decimal.ts";
-import { Float, type FloatNumber } from "./float.ts";
+import { cutQuotient, DecimalNumber, multiple, operand, ownPrec } from "./decimal.ts";
+import { type FloatNumber, readFloat } from "./float.ts";
 import { IntNumber } from "./int.ts";
 import type { NumberLike } from "./numeric.ts";
 
@@ -139,8 +140,9 @@ export class DecFixedPointNumber extends DecimalNumber {
   }
 
   /**
-   * This number to a whole power, which may be negative. The exact power is rounded once, however
-   * large the exponent. A result of over a million digits throws a `RangeError`.
+   * This number to any power. The exact power is rounded once, however large the exponent. A
+   * `RangeError` is thrown for a negative number with a fraction in the exponent, and for a result
+   * of over a million digits, or of about 30,000 if the exponent has a fraction.
    *
    * @example
    * ```ts
@@ -148,10 +150,47 @@ export class DecFixedPointNumber extends DecimalNumber {
    *
    * console.log(DecFixedPoint("1.05", 6).pow(10).toString()); // 1.628895
    * console.log(DecFixedPoint("1.05", 6).pow(-10, "trunc").toString()); // 0.613913
+   * console.log(DecFixedPoint("1.05", 6).pow("0.25").toString()); // 1.012272
    * ```
    */
   pow(exponent: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
-    return new DecFixedPointNumber(power(this, readExponent(exponent), this.prec, mode), this.prec);
+    return new DecFixedPointNumber(power(this, exponent).round(this.prec, mode), this.prec);
+  }
+
+  /** e to the power of this number. A result of over about 30,000 digits throws a `RangeError`. */
+  exp(mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(exponential(this).round(this.prec, mode), this.prec);
+  }
+
+  /** The natural logarithm. A number that is not above zero throws a `RangeError`. */
+  ln(mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(naturalLogarithm(this).round(this.prec, mode), this.prec);
+  }
+
+  /**
+   * The logarithm to a base. A `RangeError` is thrown if this number or the base is not above zero,
+   * or if the base is 1.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFixedPoint(2, 6).log("1.05").toString()); // 14.206699
+   * console.log(DecFixedPoint(8, 6).log(4, "floor").toString()); // 1.5
+   * ```
+   */
+  log(base: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    return new DecFixedPointNumber(logarithm(this, base).round(this.prec, mode), this.prec);
+  }
+
+  /** The logarithm to the base 2, as `log` gives it. */
+  log2(mode?: RoundingMode): DecFixedPointNumber {
+    return this.log(2, mode);
+  }
+
+  /** The logarithm to the base 10, as `log` gives it. */
+  log10(mode?: RoundingMode): DecFixedPointNumber {
+    return this.log(10, mode);
   }
 
   /** The square root. A negative number throws a `RangeError`. */
@@ -192,7 +231,7 @@ export class DecFixedPointNumber extends DecimalNumber {
 
   /** The value in binary, as `Float(x, precision)` makes it. */
   toFloat(precision?: number): FloatNumber {
-    return Float(this, precision);
+    return readFloat(this, precision, arguments[1]);
   }
 
   /** This number at `prec` places, as `setPrec` gives it. */

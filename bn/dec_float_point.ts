@@ -2,12 +2,15 @@ import { abs, pow10 } from "./_bigint.ts";
 import { display } from "./_describe.ts";
 import { orNull } from "./_input.ts";
 import { checkPrec, checkSignificant, MAX_DEC_POINT_PRECISION } from "./_limits.ts";
+import { logarithm, naturalLogarithm } from "./_logarithm.ts";
 import { unmarshal } from "./_marshal.ts";
-import { power } from "./_power.ts";
-import { checkMode, modeOfCall, type RoundingMode, scale } from "./_rounding.ts";
+import { exponential, power } from "./_power.ts";
+import { LOG_ERROR, type Real } from "./_real.ts";
+import { checkMode, modeOfCall, modeOfCallback, type RoundingMode, scale } from "./_rounding.ts";
 import {
   difference,
-  placesOfQuotient,
+  isWholeScaled,
+  logOfScaled,
   quotient,
   remainder,
   rescale,
@@ -16,22 +19,25 @@ import {
 } from "./_scaled.ts";
 import { show } from "./_show.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
-import { cutQuotient, DecimalNumber, multiple, operand, ownPrec, readExponent } from "./decimal.ts";
-import { Float, type FloatNumber } from "./float.ts";
+import { cutQuotient, DecimalNumber, multiple, operand, ownPrec } from "./decimal.ts";
+import { type FloatNumber, readFloat } from "./float.ts";
 import { IntNumber } from "./int.ts";
 import type { NumberLike } from "./numeric.ts";
 
-const EXTRA_QUOTIENT_PLACES = 16;
+const EXTRA_PLACES = 16;
 
-/** Options for {@linkcode DecFloatPointNumber.div}. Give `places` or `significant`, not both. */
+/**
+ * How a {@linkcode DecFloatPointNumber} rounds a quotient, a root, a power or a logarithm. Give
+ * `places` or `significant`, not both.
+ */
 export interface DivOptions {
   /**
    * The number of digits after the point, from 0 to 255.
    *
-   * @default {16 more than the larger `prec` of the two numbers}
+   * @default {the method's own, as a rule 16 more than the number's `prec`}
    */
   places?: number;
-  /** The number of significant digits. The quotient still has 255 places at most. */
+  /** The number of significant digits. The result still has 255 places at most. */
   significant?: number;
   /**
    * How to round the last digit.
@@ -41,6 +47,8 @@ export interface DivOptions {
   mode?: RoundingMode;
 }
 
+/** Makes a decimal as `DecFloatPoint(x)` does, and rounds any places past 255 in `mode`. */
+export function DecFloatPoint(x: NumberLike, mode: RoundingMode | undefined): DecFloatPointNumber;
 /**
  * Makes a decimal with the fewest places that hold `x`, up to 255. If `x` is already a decimal,
  * the result has the same `prec`.
@@ -53,14 +61,22 @@ export interface DivOptions {
  * console.log(DecFloatPoint(1e-7)); // DecFloatPoint(0.0000001)
  * ```
  */
+export function DecFloatPoint(x: NumberLike): DecFloatPointNumber;
 export function DecFloatPoint(x: NumberLike): DecFloatPointNumber {
+  const mode = modeOfCallback(arguments[1]);
   const { raw, prec } = operand(x);
-  return ownPrec(x) === undefined ? fit(raw, prec) : new DecFloatPointNumber(raw, prec);
+  return ownPrec(x) === undefined ? fit(raw, prec, mode) : new DecFloatPointNumber(raw, prec);
 }
 
+/** Works as {@linkcode DecFloatPoint} does with a mode, but returns `null` for bad input. */
+export function tryDecFloatPoint(
+  x: unknown,
+  mode: RoundingMode | undefined,
+): DecFloatPointNumber | null;
 /** Works as {@linkcode DecFloatPoint} does, but returns `null` for bad input. */
-export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null {
-  return orNull(() => DecFloatPoint(x as NumberLike));
+export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null;
+export function tryDecFloatPoint(x: unknown, mode?: RoundingMode): DecFloatPointNumber | null {
+  return orNull(() => DecFloatPoint(x as NumberLike, mode));
 }
 
 /**
@@ -127,13 +143,15 @@ export class DecFloatPointNumber extends DecimalNumber {
    */
   div(y: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
     const b = operand(y);
-    const { places, significant, mode } = readDivOptions(modeOfCall(rounding, arguments.length));
+    const { places, significant, mode } = readRounding(modeOfCall(rounding, arguments.length));
+    if (significant !== undefined) {
+      const log = logOfScaled(this) - logOfScaled(b);
+      return roundToSignificant({ log, round: quotient.bind(null, this, b) }, significant, mode);
+    }
     // How a divisor is spelt, "3" or "3.00", must not change the default places.
-    const prec = significant === undefined
-      ? places ?? defaultPlaces(Math.max(this.prec, ownPrec(y) ?? fit(b.raw, b.prec).prec))
-      : Math.min(placesOfQuotient(this, b, significant), MAX_DEC_POINT_PRECISION);
-    const raw = quotient(this, b, prec, mode);
-    return prec < 0 ? fit(scale(raw, -prec), 0) : fit(raw, prec);
+    const prec = places ??
+      defaultPlaces(Math.max(this.prec, ownPrec(y) ?? fit(b.raw, b.prec).prec));
+    return fit(quotient(this, b, prec, mode), prec);
   }
 
   /** Rounds both numbers to `prec` places and cuts their quotient there, as Go's `DivPrec` does. */
@@ -147,26 +165,81 @@ export class DecFloatPointNumber extends DecimalNumber {
     return fit(remainder(this, b), Math.max(this.prec, b.prec), mode);
   }
 
-  /** 1 / this number, to 16 places more than its `prec`. Zero throws a `RangeError`. */
-  inv(mode?: RoundingMode): DecFloatPointNumber {
-    return new DecFloatPointNumber(1n, 0).div(this, mode);
-  }
-
-  /**
-   * This number to a whole power. A positive power is exact up to 255 places, as a product is. A
-   * negative power has the places of `inv`. A result of over a million digits throws.
-   */
-  pow(exponent: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
-    const n = readExponent(exponent);
-    const exactPlaces = this.prec === 0 ? 0 : this.prec * Number(n);
-    const prec = n < 0n ? defaultPlaces(this.prec) : Math.min(exactPlaces, MAX_DEC_POINT_PRECISION);
-    return fit(power(this, n, prec, mode), prec);
+  /** 1 / this number, as `div` gives it. Zero throws a `RangeError`. */
+  inv(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return new DecFloatPointNumber(1n, 0).div(this, rounding);
   }
 
   /** The square root, to 16 places more than `prec`. A negative number throws a `RangeError`. */
-  sqrt(mode?: RoundingMode): DecFloatPointNumber {
-    const prec = defaultPlaces(this.prec);
-    return fit(root(this, prec, mode), prec);
+  sqrt(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    const value = { log: logOfScaled(this) / 2, round: root.bind(null, this) };
+    return round(value, rounding, defaultPlaces(this.prec));
+  }
+
+  /**
+   * This number to any power. A positive whole power is exact up to 255 places, as a product is,
+   * and any other has the places of `exp`. A `RangeError` is thrown for a negative number with a
+   * fraction in the exponent, and for a result of over a million digits, or of about 30,000 if the
+   * exponent has a fraction.
+   *
+   * @example
+   * ```ts
+   * import { DecFloatPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFloatPoint(10).pow(-18).toString()); // 0.000000000000000001
+   * console.log(DecFloatPoint("1.05").pow("0.25", { places: 6 }).toString()); // 1.012272
+   * ```
+   */
+  pow(exponent: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    const y = operand(exponent);
+    const prec = y.raw < 0n || !isWholeScaled(y)
+      ? defaultPlaces(this.prec)
+      : Math.min(this.prec && this.prec * Number(rescale(y, 0)), MAX_DEC_POINT_PRECISION);
+    return round(power(this, exponent), rounding, prec);
+  }
+
+  /**
+   * e to the power of this number, to 16 places more than `prec`. If those would hold no digit of
+   * the result, it has 16 significant digits, up to 255 places. A result of over about 30,000
+   * significant digits throws a `RangeError`.
+   *
+   * @example
+   * ```ts
+   * import { DecFloatPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFloatPoint(1).exp().toString()); // 2.7182818284590452
+   * console.log(DecFloatPoint(-40).exp().text("e")); // 4.248354255291589e-18
+   * console.log(DecFloatPoint(10).exp({ significant: 3, mode: "ceil" }).toString()); // 22100
+   * ```
+   */
+  exp(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return round(exponential(this), rounding, defaultPlaces(this.prec));
+  }
+
+  /**
+   * The natural logarithm, with the places of `exp`. A number that is not above zero throws a
+   * `RangeError`.
+   */
+  ln(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return round(naturalLogarithm(this), rounding, defaultPlaces(this.prec));
+  }
+
+  /**
+   * The logarithm to a base, with the places of `exp`. A `RangeError` is thrown if this number or
+   * the base is not above zero, or if the base is 1.
+   */
+  log(base: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return round(logarithm(this, base), rounding, defaultPlaces(this.prec));
+  }
+
+  /** The logarithm to the base 2, as `log` gives it. */
+  log2(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return this.log(2, rounding);
+  }
+
+  /** The logarithm to the base 10, as `log` gives it. */
+  log10(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    return this.log(10, rounding);
   }
 
   /** This number rounded to a multiple of `step`, such as a tick of 0.05. It must be above zero. */
@@ -192,7 +265,7 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** The value in binary, as `Float(x, precision)` makes it. */
   toFloat(precision?: number): FloatNumber {
-    return Float(this, precision);
+    return readFloat(this, precision, arguments[1]);
   }
 
   /** The value rounded to `prec` places. Without a mode, ties go away from zero. */
@@ -211,23 +284,53 @@ export class DecFloatPointNumber extends DecimalNumber {
   }
 }
 
-/** The places of a quotient whose operands have `prec` at most, by Go's rule. */
+/** The places of a result whose operands have `prec` at most, by Go's rule for a quotient. */
 function defaultPlaces(prec: number): number {
-  return Math.min(prec + EXTRA_QUOTIENT_PLACES, MAX_DEC_POINT_PRECISION);
+  return Math.min(prec + EXTRA_PLACES, MAX_DEC_POINT_PRECISION);
 }
 
-function readDivOptions(rounding: RoundingMode | DivOptions | undefined): DivOptions {
+/**
+ * Rounds as the caller asks, or else at `prec` places. Where those would hold no digit of the
+ * value, it gets significant digits instead.
+ */
+function round(
+  value: Real,
+  rounding: RoundingMode | DivOptions | undefined,
+  prec: number,
+): DecFloatPointNumber {
+  const { places, significant, mode } = readRounding(rounding);
+  if (significant !== undefined) return roundToSignificant(value, significant, mode);
+  if (places === undefined && value.log < LOG_ERROR - prec) {
+    // A value that rounds to exactly one unit of the last place does so either way.
+    const small = roundToSignificant(value, EXTRA_PLACES, mode);
+    if (small.abs().lte(new DecFloatPointNumber(1n, prec))) return small;
+  }
+  return fit(value.round(places ?? prec, mode), places ?? prec);
+}
+
+function roundToSignificant(value: Real, digits: number, mode?: RoundingMode): DecFloatPointNumber {
+  const placesAt = (log: number) => Math.min(digits - 1 - Math.floor(log), MAX_DEC_POINT_PRECISION);
+  // Near a power of ten the logarithm cannot place the first digit, so guess low and check.
+  let prec = placesAt(value.log - LOG_ERROR);
+  let raw = value.round(prec, mode);
+  if (prec > placesAt(value.log + LOG_ERROR) && abs(raw) > pow10(digits)) {
+    raw = value.round(--prec, mode);
+  }
+  return prec < 0 ? fit(scale(raw, -prec), 0) : fit(raw, prec);
+}
+
+function readRounding(rounding: RoundingMode | DivOptions | undefined): DivOptions {
   if (typeof rounding !== "object" || rounding === null) return { mode: rounding };
   const { places, significant, mode, ...others } = rounding;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {
     throw new TypeError(
-      `Cannot use ${show(unknown)} as an option of div: expected places, significant or mode`,
+      `Cannot use ${show(unknown)} as an option: expected places, significant or mode`,
     );
   }
   if (places !== undefined && significant !== undefined) {
     throw new TypeError(
-      `Cannot divide to both ${show(places)} places and ${show(significant)} significant digits: ` +
+      `Cannot round to both ${show(places)} places and ${show(significant)} significant digits: ` +
         `give only one`,
     );
   }

@@ -4,12 +4,12 @@ import { describe, divisionByZero } from "./_describe.ts";
 import { refuseBase } from "./_digits.ts";
 import { type Exact, exact } from "./_exact.ts";
 import { formatPlain, formatText, isBinaryFormat, type TextFormat } from "./_format.ts";
-import { compareWith, readBinary, readScaled, readWhole } from "./_input.ts";
+import { compareWith, readBinary, readScaled } from "./_input.ts";
 import { checkPrec, checkSignificant } from "./_limits.ts";
 import { marshal } from "./_marshal.ts";
 import { toNumber } from "./_number.ts";
-import { divide, refuseMode, type RoundingMode } from "./_rounding.ts";
-import { compareScaled, quotient, rescale, type Scaled } from "./_scaled.ts";
+import { divide, NEAREST_NUMBER, refuseMode, type RoundingMode } from "./_rounding.ts";
+import { compareScaled, isWholeScaled, quotient, rescale, type Scaled } from "./_scaled.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 
 /**
@@ -58,6 +58,11 @@ export abstract class DecimalNumber extends Numeric {
     return compare(this.raw, 0n);
   }
 
+  /** Whether this has no fraction, whatever its `prec`. */
+  isInteger(): boolean {
+    return isWholeScaled(this);
+  }
+
   /**
    * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives
    * every digit except trailing zeros. The binary formats `b`, `p` and `x` print the result of
@@ -103,6 +108,7 @@ export abstract class DecimalNumber extends Numeric {
 
   /** The nearest `number`, with ties to even. */
   toNumber(): number {
+    refuseMode(arguments[0], NEAREST_NUMBER);
     return toNumber(this.raw, this.prec);
   }
 
@@ -132,10 +138,6 @@ export function operand(y: NumberLike): Scaled {
 export function ownPrec(x: NumberLike): number | undefined {
   if (typeof x !== "object") return undefined;
   return x instanceof DecimalNumber ? x.prec : readDecimalClone(x)?.prec;
-}
-
-export function readExponent(n: NumberLike): bigint {
-  return readWhole(n, "an exponent", "only whole powers and sqrt() are offered");
 }
 
 /** The scaled integer of `x` rounded to a multiple of `step`, at `prec` places. */

@@ -1,4 +1,4 @@
-import { type Binary, fromDouble, toBinary, toDouble, withSign } from "./_binary.ts";
+import { type Binary, fromDouble, isWhole, toBinary, toDouble, withSign } from "./_binary.ts";
 import { add, divide, multiply, sqrt, subtract } from "./_binary_arithmetic.ts";
 import { describe, display, negativeRoot } from "./_describe.ts";
 import { refuseBase } from "./_digits.ts";
@@ -6,13 +6,13 @@ import { compareExact, type Exact, isInfinite, signOf } from "./_exact.ts";
 import { formatText, type TextFormat } from "./_format.ts";
 import { orNull, readBinary, readExact, readRounded } from "./_input.ts";
 import { checkPrecision } from "./_limits.ts";
-import { refuseMode, type RoundingMode } from "./_rounding.ts";
+import { NEAREST_NUMBER, refuseMode, type RoundingMode } from "./_rounding.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
 import { IntNumber } from "./int.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 
-const ONE_MODE = "a Float always rounds ties to even; use a decimal";
+export const ONE_MODE = "a Float always rounds ties to even; use a decimal";
 
 /**
  * Makes a binary floating-point number, rounded to `precision` bits with ties to even.
@@ -30,7 +30,16 @@ const ONE_MODE = "a Float always rounds ties to even; use a decimal";
  * ```
  */
 export function Float(x: NumberLike, precision?: number): FloatNumber {
-  refuseMode(arguments[2], ONE_MODE);
+  return readFloat(x, precision, arguments[2]);
+}
+
+/** `Float`, for callers that hand on the argument where a mode might have been put. */
+export function readFloat(
+  x: NumberLike,
+  precision: number | undefined,
+  extra: unknown,
+): FloatNumber {
+  refuseMode(extra, ONE_MODE);
   return new FloatNumber(
     readBinary(x, precision === undefined ? undefined : checkPrecision(precision)),
   );
@@ -38,7 +47,7 @@ export function Float(x: NumberLike, precision?: number): FloatNumber {
 
 /** Works as {@linkcode Float} does, but returns `null` for bad input. */
 export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
-  return orNull(() => Float(x as NumberLike, precision));
+  return orNull(() => readFloat(x as NumberLike, precision, arguments[2]));
 }
 
 /**
@@ -145,6 +154,11 @@ export class FloatNumber extends Numeric {
     return signOf(this.value);
   }
 
+  /** Whether this is a whole number. ±Inf is not. */
+  isInteger(): boolean {
+    return !this.isInf() && isWhole(this.value);
+  }
+
   /** Whether this is +Inf or −Inf. */
   isInf(): boolean {
     return isInfinite(this.value);
@@ -177,6 +191,7 @@ export class FloatNumber extends Numeric {
 
   /** The nearest `number`, with ties to even. Past the range of a double it is ±Infinity or ±0. */
   toNumber(): number {
+    refuseMode(arguments[0], NEAREST_NUMBER);
     return toDouble(this.value);
   }
 
@@ -187,7 +202,7 @@ export class FloatNumber extends Numeric {
 
   /** The same number, or with a `precision`, this number rounded to that many bits. */
   toFloat(precision?: number): FloatNumber {
-    return Float(this, precision);
+    return readFloat(this, precision, arguments[1]);
   }
 
   /**
@@ -200,10 +215,10 @@ export class FloatNumber extends Numeric {
 
   /**
    * The value as a decimal. A whole value converts exactly, and any other as the fewest digits that
-   * identify it. ±Inf throws.
+   * identify it, rounded to 255 places if they have more. ±Inf throws.
    */
-  toDecFloatPoint(): DecFloatPointNumber {
-    return DecFloatPoint(this);
+  toDecFloatPoint(mode?: RoundingMode): DecFloatPointNumber {
+    return DecFloatPoint(this, mode);
   }
 
   /** @ignore */

@@ -4,13 +4,20 @@ import { digitsOf, MAX_BASE } from "./_digits.ts";
 import { type Exact, exact } from "./_exact.ts";
 import { compareWith, orNull, readRounded, readWhole } from "./_input.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
-import { checkMode, divide, modeOfCall, refuseMode, type RoundingMode } from "./_rounding.ts";
+import {
+  checkMode,
+  divide,
+  modeOfCall,
+  NEAREST_NUMBER,
+  refuseMode,
+  type RoundingMode,
+} from "./_rounding.ts";
 import { root } from "./_scaled.ts";
 import { show } from "./_show.ts";
 import { fromBytes } from "./bytes.ts";
 import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
-import { Float, type FloatNumber } from "./float.ts";
+import { type FloatNumber, readFloat } from "./float.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
 
 /** What {@linkcode Int} and integer arithmetic take: any number, or big-endian bytes. */
@@ -30,15 +37,19 @@ export type IntLike = NumberLike | Uint8Array;
  * ```
  */
 export function Int(x: IntLike): IntNumber {
+  return readInt(x, arguments[1]);
+}
+
+function readInt(x: IntLike, extra: unknown): IntNumber {
   const whole = typeof x === "string" || typeof x === "bigint" || x instanceof Uint8Array;
   if (whole || Number.isInteger(x)) return new IntNumber(operand(x));
-  refuseMode(arguments[1], "Int() rounds ties away from zero; use DecFloatPoint(x).toInt(mode)");
+  refuseMode(extra, "Int() rounds ties away from zero; use DecFloatPoint(x).toInt(mode)");
   return new IntNumber(readRounded(x));
 }
 
 /** Works as {@linkcode Int} does, but returns `null` for bad input. */
 export function tryInt(x: unknown): IntNumber | null {
-  return orNull(() => Int(x as IntLike));
+  return orNull(() => readInt(x as IntLike, arguments[1]));
 }
 
 /**
@@ -95,6 +106,7 @@ export class IntNumber extends Numeric {
 
   /** The quotient, rounded toward +∞: −7 / 2 is −3. */
   divRoundUp(y: IntLike): IntNumber {
+    refuseMode(arguments[1], "divRoundUp() rounds toward +∞; use div()");
     return new IntNumber(divide(this.value, divisor(this, y), "ceil"));
   }
 
@@ -134,6 +146,7 @@ export class IntNumber extends Numeric {
 
   /** This number / 2^`bits`, rounded toward −∞. */
   rsh(bits: IntLike): IntNumber {
+    refuseMode(arguments[1], "rsh() rounds toward −∞; use div()");
     return new IntNumber(this.value >> natural(bits, "a shift"));
   }
 
@@ -158,9 +171,14 @@ export class IntNumber extends Numeric {
     return big.compare(this.value, 0n);
   }
 
+  /** Always true. */
+  isInteger(): boolean {
+    return true;
+  }
+
   /** The digits in a base from 2 to 62, taken from `0-9a-zA-Z`, with no prefix. */
   text(base: number = 10): string {
-    const digits = digitsOf(big.abs(this.value), checkRange(base, 2, MAX_BASE, "a base"));
+    const digits = digitsOf(this.value, 0, checkRange(base, 2, MAX_BASE, "a base"));
     return this.value < 0n ? `-${digits}` : digits;
   }
 
@@ -183,12 +201,13 @@ export class IntNumber extends Numeric {
 
   /** The nearest `number`, with ties to even. */
   toNumber(): number {
+    refuseMode(arguments[0], NEAREST_NUMBER);
     return Number(this.value);
   }
 
   /** The value in binary. Without a `precision`, it has 64 bits or as many more as it needs. */
   toFloat(precision?: number): FloatNumber {
-    return Float(this, precision);
+    return readFloat(this, precision, arguments[1]);
   }
 
   /** The same value with `prec` decimal places. */
@@ -226,7 +245,7 @@ function asNumber(x: IntLike): NumberLike {
 
 function operand(y: IntLike): bigint {
   if (y instanceof IntNumber) return y.toBigInt();
-  return readWhole(asNumber(y), "an integer", "round it or use a decimal");
+  return readWhole(asNumber(y));
 }
 
 function quotient(n: bigint, d: bigint, mode: RoundingMode = d < 0n ? "ceil" : "floor"): IntNumber {

@@ -1,7 +1,9 @@
 import { describe } from "./_describe.ts";
+import { modeOfCallback, refuseMode, type RoundingMode } from "./_rounding.ts";
 import { DecFixedPointNumber } from "./dec_fixed_point.ts";
 import type { DecFloatPointNumber } from "./dec_float_point.ts";
-import type { FloatNumber } from "./float.ts";
+import { DecimalNumber } from "./decimal.ts";
+import { FloatNumber, ONE_MODE } from "./float.ts";
 import type { IntNumber } from "./int.ts";
 import { Numeric } from "./numeric.ts";
 
@@ -47,12 +49,17 @@ export function max<T extends Numeric>(values: Iterable<T>): T {
  * ```
  */
 export function sum<T extends Numeric>(values: Iterable<T>): T {
-  return readList(values, "sum").reduce(add) as Numeric as T;
+  const list = readList(values, "sum");
+  if (list[0] instanceof FloatNumber) refuseMode(arguments[1], ONE_MODE);
+  return list.reduce(add) as Numeric as T;
 }
 
 /**
  * The middle one of some numbers of one type. Of an even count, it is the sum of the middle two
- * divided by 2, rounded as the type's `div` rounds. An empty or mixed list throws.
+ * divided by 2 with the type's `div`, in `mode` if there is one. Fixed-point numbers and `Float`s
+ * are rounded at the largest precision in the list. An empty or mixed list throws.
+ *
+ * An index or a key in place of the mode is ignored, so that `lists.map(median)` works.
  *
  * @example
  * ```ts
@@ -61,14 +68,33 @@ export function sum<T extends Numeric>(values: Iterable<T>): T {
  * console.log(median([9, 1, 2, 3].map(DecFloatPoint))); // DecFloatPoint(2.5)
  * ```
  */
-export function median<T extends Numeric>(values: Iterable<T>): T {
-  const sorted = readList(values, "median").sort((a, b) => a.cmp(b));
+export function median<T extends Numeric>(
+  values: Iterable<T>,
+  mode?: RoundingMode | PropertyKey & Record<never, never>,
+): T {
+  // Equal values are told apart by their precision, so that the order of the list cannot matter.
+  const sorted = readList(values, "median")
+    .sort((a, b) => a.cmp(b) || precisionOf(a) - precisionOf(b));
+  if (sorted[0] instanceof FloatNumber) refuseMode(mode, ONE_MODE);
+  const rounding = modeOfCallback(mode);
   const middle = sorted.length >> 1;
   if (sorted.length % 2 === 1) return sorted[middle];
-  return add(sorted[middle - 1], sorted[middle]).div(2) as Numeric as T;
+
+  const widest = sorted.reduce((most, x) => Math.max(most, precisionOf(x)), 0);
+  return widen(sorted[middle - 1], widest).add(sorted[middle]).div(2, rounding) as Numeric as T;
 }
 
 type AnyNumber = IntNumber | FloatNumber | DecFixedPointNumber | DecFloatPointNumber;
+
+function precisionOf(x: AnyNumber): number {
+  return x instanceof DecimalNumber ? x.prec : x instanceof FloatNumber ? x.precision : 0;
+}
+
+/** The same value at `precision`, for the two types whose results keep their precision. */
+function widen(x: AnyNumber, precision: number): AnyNumber {
+  if (x instanceof DecFixedPointNumber) return x.setPrec(precision);
+  return x instanceof FloatNumber ? x.setPrecision(precision) : x;
+}
 
 /** A fixed-point sum keeps the receiver's `prec`, so the wider number has to be the receiver. */
 function add<T extends AnyNumber>(a: T, b: T): T {

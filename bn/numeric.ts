@@ -1,6 +1,6 @@
 import type { Exact } from "./_exact.ts";
 import { formatLocale } from "./_locale.ts";
-import type { RoundingMode } from "./_rounding.ts";
+import { refuseMode, type RoundingMode } from "./_rounding.ts";
 import type { DecFixedPointNumber } from "./dec_fixed_point.ts";
 import type { DecFloatPointNumber } from "./dec_float_point.ts";
 import type { FloatNumber } from "./float.ts";
@@ -36,6 +36,9 @@ export abstract class Numeric {
 
   /** −1, 0 or 1 as this is negative, zero or positive. */
   abstract sign(): -1 | 0 | 1;
+
+  /** Whether this is a whole number. */
+  abstract isInteger(): boolean;
 
   /** The value rounded to a `bigint`. Without a mode, ties go away from zero. */
   abstract toBigInt(mode?: RoundingMode): bigint;
@@ -77,7 +80,13 @@ export abstract class Numeric {
    * ```
    */
   toLocaleString(locales?: Intl.LocalesArgument, options?: Intl.NumberFormatOptions): string {
+    refuseMode(options, "toLocaleString() takes the roundingMode option of Intl");
     return formatLocale(this[EXACT](), locales, options);
+  }
+
+  /** Whether this is 0, or the −0 of a `Float`. */
+  isZero(): boolean {
+    return this.sign() === 0;
   }
 
   /** Whether this equals `y` in value, whatever their types and precisions. */

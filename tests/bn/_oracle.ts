@@ -102,6 +102,12 @@ export function trimmed({ raw, prec }) {
   return prec > 0 && raw % 10n === 0n ? trimmed({ raw: raw / 10n, prec: prec - 1 }) : { raw, prec };
 }
 
+/** The parts of a `DecFloatPoint` with `count` significant digits, and 255 places at most. */
+export function toSignificant(ratio, count, mode) {
+  const fits = ratio.abs().cmp(new Ratio(1n).times(10n, count - 256)) >= 0;
+  return trimmed(at(fits ? ratio.significant(10n, count, mode) : ratio, 255, mode));
+}
+
 export function assertParts({ raw, prec }, expected) {
   assert.deepEqual({ raw, prec }, expected);
 }

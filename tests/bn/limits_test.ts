@@ -34,6 +34,11 @@ Deno.test("what would need over a million digits is refused", () => {
   ) assert.throws(attempt, /^RangeError: .*over a million digits/, String(attempt));
 });
 
+Deno.test("a number that is too long to write is named in the error", () => {
+  assert.throws(() => Float("-1e-999000").toLocaleString("en-US"), /write about -1.000e-999000 /);
+  assert.throws(() => DecFixedPoint(-1n << 4_000_000n, 18).toString(), /about -9.609e1204119 /);
+});
+
 Deno.test("a precision, a count of digits and a binary exponent have their own bounds", () => {
   assert.throws(() => Float(1, 1e9), /^RangeError: .*from 1 to 3321929/);
   assert.throws(() => Float(1).text("e", 1e9), /^RangeError: .*from -1 to 1000000/);

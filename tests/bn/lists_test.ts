@@ -1,18 +1,38 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { DecFixedPoint, DecFloatPoint, Float, Int, max, median, min, sum } from "../../bn/mod.ts";
-import { assertParts, at, fixedPoints, forAll, MAKERS, Ratio } from "./_oracle.ts";
+import { assertParts, at, fixedPoints, forAll, MAKERS, modes, Ratio } from "./_oracle.ts";
 
 Deno.test("the list functions agree with rational arithmetic, whatever the precs", () => {
-  forAll(fc.array(fixedPoints, { minLength: 1 }), (list) => {
+  forAll(fc.array(fixedPoints, { minLength: 1 }), modes, (list, mode) => {
     const sorted = list.toSorted((x, y) => Ratio.ofDecimal(x).cmp(Ratio.ofDecimal(y)));
     const total = (xs) => xs.map(Ratio.ofDecimal).reduce((a, b) => a.add(b));
     const widest = (xs) => Math.max(...xs.map((x) => x.prec));
     assert.ok(min(list).eq(sorted[0]) && max(list).eq(sorted.at(-1)));
     assertParts(sum(list), at(total(list), widest(list)));
     const middle = [sorted[(list.length - 1) >> 1], sorted[list.length >> 1]];
-    assertParts(median(list), at(total(middle).div(new Ratio(2n)), widest(middle)));
+    const prec = list.length % 2 === 0 ? widest(list) : median(list).prec;
+    assertParts(median(list), at(total(middle).div(new Ratio(2n)), prec));
+    assertParts(median(list, mode), at(total(middle).div(new Ratio(2n)), prec, mode));
   });
+});
+
+Deno.test("a median of mixed precisions does not depend on the order of the list", () => {
+  const pairs = fc.array(fc.tuple(fc.nat(3), fc.nat(3)), { minLength: 1 });
+  const makers = [DecFixedPoint, (x, n) => DecFloatPoint(x).setPrec(n), (x, n) => Float(x, n + 2)];
+  forAll(pairs, fc.constantFrom(...makers), (parts, make) => {
+    const list = parts.map(([x, n]) => make(x, n));
+    assert.deepEqual(median(list.toReversed()), median(list));
+  });
+  assert.deepEqual(median([Float(2, 2), Float(3, 2), Float(0, 99), Float(4, 2)]), Float(2.5, 99));
+});
+
+Deno.test("median takes a mode, and still works as a callback", () => {
+  const list = [Int(-1), Int(-4)];
+  assert.deepEqual(median(list, "trunc"), Int(-2));
+  assert.deepEqual([...[list, list].map(median), median(list, "bid")], [-3, -3, -3].map(Int));
+  const tiny = ["0", "1e-255"].map(DecFloatPoint);
+  assert.deepEqual([median(tiny, "floor"), median(tiny, "ceil")], tiny);
 });
 
 Deno.test("the list functions take any iterable of any type, and leave it as it is", () => {

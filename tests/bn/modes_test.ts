@@ -1,6 +1,17 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { DecFixedPoint, DecFloatPoint, Float, Int, tryDecFixedPoint } from "../../bn/mod.ts";
+import {
+  DecFixedPoint,
+  DecFloatPoint,
+  Float,
+  Int,
+  median,
+  sum,
+  tryDecFixedPoint,
+  tryDecFloatPoint,
+  tryFloat,
+  tryInt,
+} from "../../bn/mod.ts";
 import {
   assertParts,
   at,
@@ -13,6 +24,7 @@ import {
   MODES,
   precs,
   Ratio,
+  toSignificant,
   trimmed,
 } from "./_oracle.ts";
 
@@ -52,9 +64,8 @@ for (const mode of MODES) {
   Deno.test(`div gives significant digits, up to 255 places, in mode ${mode}`, () => {
     forAll(floatPoints, divisors, fc.oneof(fc.nat(2), fc.nat(300)), (x, y, more) => {
       const exact = Ratio.ofDecimal(x).div(Ratio.ofDecimal(y));
-      const fits = exact.abs().cmp(new Ratio(1n).times(10n, more - 255)) >= 0;
-      const expected = at(fits ? exact.significant(10n, 1 + more, mode) : exact, 255, mode);
-      assertParts(x.div(y, { significant: 1 + more, mode }), trimmed(expected));
+      const expected = toSignificant(exact, 1 + more, mode);
+      assertParts(x.div(y, { significant: 1 + more, mode }), expected);
     });
   });
 
@@ -92,7 +103,8 @@ Deno.test("a misspelt mode is refused even where nothing needs rounding", () => 
     ...["add", "sub", "mul", "rem", "pow", "roundTo"].map((method) => [method, 1]),
     ...["setPrec", "toFixed", "toSignificant"].map((method) => [method, 5]),
     ["pow", 0],
-    ["inv"],
+    ["log", 2],
+    ...["inv", "ln", "log2", "log10", "exp"].map((method) => [method]),
   ];
   for (
     const [x, calls] of [
@@ -112,6 +124,21 @@ Deno.test("a misspelt mode is refused even where nothing needs rounding", () => 
     }
   }
   assert.throws(() => DecFixedPoint(1, 2, "up"), /^RangeError: .*"up" as a rounding mode/);
+  for (const mode of ["up", "Floor", "half-even", "ROUND_HALF_UP", { mode: "ceil" }]) {
+    assert.throws(() => DecFloatPoint(1, mode), /as a rounding mode/);
+    assert.throws(() => median([Int(1)], mode), /as a rounding mode/);
+  }
+});
+
+Deno.test("DecFloatPoint rounds places past 255 in the mode that it is given", () => {
+  for (const mode of MODES) {
+    for (const text of ["1e-300", "-1e-300", "2.5e-255"]) {
+      const expected = trimmed(at(Ratio.ofText(text), 255, mode));
+      assertParts(DecFloatPoint(text, mode), expected);
+      assertParts(tryDecFloatPoint(text, mode), expected);
+      assertParts(Float(text).toDecFloatPoint(mode), expected);
+    }
+  }
 });
 
 Deno.test("a mode or a base that cannot be used is refused, not ignored", () => {
@@ -128,8 +155,18 @@ Deno.test("a mode or a base that cannot be used is refused, not ignored", () => 
       () => DecFloatPoint(1).text("f", 2, "floor"),
       () => DecFloatPoint(1).divPrec(3, 2, "floor"),
       () => DecFixedPoint(1, 2).divPrec(3, 2, "floor"),
+      () => Int(7).divRoundUp(2, "floor"),
+      () => Int(7).rsh(1, "floor"),
+      () => sum([Float(1)], "floor"),
+      () => median([Float(1)], "floor"),
+      ...MAKERS.flatMap((make) => [
+        () => make(7).toNumber("floor"),
+        () => make(7).toFloat(2, "floor"),
+        () => make(7).toLocaleString("en", "floor"),
+      ]),
     ]
   ) assert.throws(attempt, /^TypeError: Cannot round in mode "floor": ./, String(attempt));
+  assert.deepEqual([tryInt(2.5, "floor"), tryFloat(0.1, 8, "floor")], [null, null]);
 
   const [integer, ...others] = MAKERS.map((make) => make(255));
   assert.equal(integer.toString(16), "ff");

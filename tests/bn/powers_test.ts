@@ -8,8 +8,10 @@ import {
   forAll,
   integers,
   MODES,
+  modes,
   precs,
   Ratio,
+  toSignificant,
   trimmed,
 } from "./_oracle.ts";
 
@@ -47,7 +49,10 @@ for (const mode of MODES) {
       const exact = Ratio.ofDecimal(x).pow(n);
       assertParts(x.pow(n, mode), at(exact, x.prec, mode));
       const prec = n < 0 ? Math.min(x.prec + 16, 255) : 255;
-      assertParts(x.toDecFloatPoint().pow(n, mode), trimmed(at(exact, prec, mode)));
+      const expected = at(exact, prec, "trunc").raw === 0n
+        ? toSignificant(exact, 16, mode)
+        : trimmed(at(exact, prec, mode));
+      assertParts(x.toDecFloatPoint().pow(n, mode), expected);
     });
   });
 }
@@ -65,6 +70,28 @@ Deno.test("sqrt rounds the exact root once in every mode, at and beside a square
       assert.deepEqual(Int(x.raw).sqrt(mode), Int(ofRaw.round(mode)));
     }
   });
+});
+
+Deno.test("pow, inv and sqrt give the places or the significant digits asked for", () => {
+  const counts = fc.oneof(fc.nat(2), fc.nat(40));
+  forAll(powers, counts, modes, ([fixed, n], count, mode) => {
+    const [x, a] = [fixed.toDecFloatPoint(), Ratio.ofDecimal(fixed)];
+    const check = (run, exact) => {
+      assertParts(run({ places: count, mode }), trimmed(at(exact, count, mode)));
+      assertParts(run({ significant: count + 1, mode }), toSignificant(exact, count + 1, mode));
+    };
+    check((options) => x.pow(n, options), a.pow(n));
+    check((options) => x.abs().sqrt(options), rootOf(a.abs(), 170));
+    if (x.raw !== 0n) check((options) => x.inv(options), a.pow(-1));
+  });
+});
+
+Deno.test("a power that the default places would lose keeps 16 significant digits", () => {
+  assert.deepEqual(DecFloatPoint(10).pow(-18), DecFloatPoint("1e-18"));
+  assert.deepEqual(DecFloatPoint(3).pow(-34, "ceil"), DecFloatPoint("5.996216974838101e-17"));
+  assert.deepEqual(DecFloatPoint(3).pow(-33), DecFloatPoint("2e-16"));
+  assert.deepEqual(DecFloatPoint(10).pow(-18, { places: 16 }), DecFloatPoint(0));
+  assert.deepEqual(DecFloatPoint("1e18").inv(), DecFloatPoint(0));
 });
 
 Deno.test("a power too near a boundary for the first try is still rounded rightly", () => {
@@ -97,9 +124,10 @@ Deno.test("a huge power is answered if it is short, and refused if it is not", (
   assert.throws(() => nearlyOne.pow(1e107), /^RangeError: .*a million digits/);
 });
 
-Deno.test("a fractional exponent, the root of a negative and 1 / 0 are refused", () => {
+Deno.test("a fractional power or the root of a negative, and 1 / 0, are refused", () => {
   for (const make of [DecFloatPoint, (x) => DecFixedPoint(x, 2)]) {
-    assert.throws(() => make(2).pow(0.5), /^RangeError: .*0.5 as an exponent: it has a fraction/);
+    assert.throws(() => make(-1).pow(0.5), /^RangeError: .*-1 to the power 0.5: a negative base/);
+    assert.throws(() => make(0).pow(-0.5), /^RangeError: .*division by zero/);
     assert.throws(() => make(-0.04).sqrt(), /^RangeError: .*root of -0.04: it is negative/);
     assert.throws(() => make(0).pow(-1), /^RangeError: .*division by zero/);
   }

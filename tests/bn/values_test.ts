@@ -144,3 +144,17 @@ Deno.test("a method passed to map does not take the index for a mode", () => {
     }
   }
 });
+
+Deno.test("isZero and isInteger look at the value, on all four types", () => {
+  const ask = (x) => [x.isZero(), x.isInteger()];
+  for (const make of MAKERS) {
+    assert.deepEqual([ask(make("-0")), ask(make(-30))], [[true, true], [false, true]]);
+  }
+  for (const x of [DecFixedPoint(-1.5, 2), DecFloatPoint("1e-255"), Float(1.5), Float("Inf")]) {
+    assert.deepEqual(ask(x), [false, false]);
+  }
+  assert.deepEqual(["0x1p999999999", "0x1p-999999999"].map((x) => Float(x).isInteger()), [
+    true,
+    false,
+  ]);
+});

@@ -41,7 +41,7 @@ function run({ on, call, args }) {
   }
 }
 
-for (const file of ["bn_random.jsonl", "bn_edges.jsonl", "bn_more.jsonl"]) {
+for (const file of ["bn_random.jsonl", "bn_edges.jsonl", "bn_more.jsonl", "bn_logs.jsonl"]) {
   Deno.test(`every vector in ${file} gives the result that it wants`, () => {
     const rows = vectors(file);
     assert.ok(rows.length > 100);
