@@ -82,14 +82,16 @@ function decimalJs({ product, quotient }: Places): Contender<Decimal> {
   };
 }
 
-/** Roots and powers at `places`, for results with `whole` digits before the point at most. */
+/** Roots, powers and logarithms at `places`, for results with `whole` digits before the point at most. */
 export function decimalJsPowers(whole: number, places: number): Contender<Decimal> {
   const Cut = Decimal.clone({ precision: whole + places + 1, rounding: Decimal.ROUND_DOWN });
   return {
     parse: (text) => new Cut(text),
     print: (a) => a.toFixed(),
     sqrt: (a) => a.sqrt().toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
-    pow: (a, n) => a.pow(n).toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+    pow: (a, y) => a.pow(y).toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+    ln: (a) => a.ln().toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
+    exp: (a) => a.exp().toDecimalPlaces(places, Decimal.ROUND_HALF_UP),
   };
 }
 
@@ -198,7 +200,9 @@ export function fixedPoint(prec: number): Contender<DecFixedPointNumber> {
     div: (a, b) => a.div(b),
     cmp: (a, b) => a.cmp(b),
     sqrt: (a) => a.sqrt(),
-    pow: (a, n) => a.pow(n),
+    pow: (a, y) => a.pow(y),
+    ln: (a) => a.ln(),
+    exp: (a) => a.exp(),
   };
 }
 

@@ -19,7 +19,9 @@ export interface Contender<T = unknown> {
   div?(a: T, b: T): T;
   cmp?(a: T, b: Operand<T>): number;
   sqrt?(a: T): T;
-  pow?(a: T, n: number): T;
+  pow?(a: T, y: Operand<T>): T;
+  ln?(a: T): T;
+  exp?(a: T): T;
 }
 
 /** What to time: an operation, and its operands in the form that a contender takes them. */
