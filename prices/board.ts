@@ -1,26 +1,23 @@
-import {
-  DecFixedPointFromRawBigInt,
-  type DecFixedPointNumber,
-  max,
-  median,
-  min,
-} from "../bn/mod.ts";
 import { count, duration, Given, ofType, setOf } from "../internal/options.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
-import { PRICE_PREC } from "./_fields.ts";
-import type { AddResult, FeedPrice, Median, PriceBoardOptions } from "./board_types.ts";
-import { isSignedWhole, recoverSigner, signedFields } from "./signature.ts";
+import { Watch } from "./_watch.ts";
+import type {
+  AddResult,
+  BoardResult,
+  PriceBoardOptions,
+  SignedFeedPrice,
+  SignedMedian,
+  WatchOptions,
+} from "./board_types.ts";
+import { canonicalSignature, isSignedWhole, recoverSigner, signedFields } from "./signature.ts";
+import { Snapshot } from "./snapshot.ts";
 import type { DataPoint, Price } from "./types.ts";
 
-/** Prices have whole seconds, so looking for stale ones more often would find no more. */
-const SWEEP_INTERVAL = 1000;
+export const DEFAULT_MAX_AGE = 300_000;
 
-/** A price as the board keeps it, with its time in milliseconds. */
-interface Kept {
-  price: DecFixedPointNumber;
-  time: number;
-}
+/** How often the board looks for prices that have gone stale. */
+const SWEEP_INTERVAL = 250;
 
 /**
  * Turns signed prices into one that can be trusted. It keeps each trusted feed's newest price for
@@ -46,7 +43,11 @@ export class PriceBoard {
   readonly #maxModels: number;
   readonly #now: () => number;
   /** Each trusted feed, in sorted order, with its newest price for each model. */
-  #feeds = new Map<Address, Map<string, Kept>>();
+  #feeds = new Map<Address, Map<string, SignedFeedPrice>>();
+  readonly #snapshots = new Map<string, Snapshot>();
+  /** Each with the models that it has named. */
+  readonly #listeners = new Map<(snapshot: Snapshot) => void, Iterable<string>>();
+  #sweeping?: ReturnType<typeof setInterval>;
   #sweptAt = -Infinity;
 
   /** A wrong or unknown option throws, and the error names it. */
@@ -54,7 +55,7 @@ export class PriceBoard {
     const given = new Given(options);
     const feeds = given.read("feeds", setOf(parseAddress));
     this.#quorum = given.read("quorum", count);
-    this.#maxAge = given.read("maxAge", count) ?? 300_000;
+    this.#maxAge = given.read("maxAge", count) ?? DEFAULT_MAX_AGE;
     this.#maxClockSkew = given.read("maxClockSkew", duration(0)) ?? 10_000;
     this.#maxModels = given.read("maxModels", count) ?? 4096;
     this.#now = given.read("now", ofType("function")) ?? (() => Date.now());
@@ -71,15 +72,20 @@ export class PriceBoard {
   /** Replaces the trusted signers, and forgets the prices of those that are left out. */
   setFeeds(feeds: readonly string[]): void {
     const sorted = [...setOf(parseAddress)(feeds)].sort();
+    const models = this.#keptModels();
     this.#feeds = new Map(sorted.map((feed) => [feed, this.#feeds.get(feed) ?? new Map()]));
+    this.#announce(models);
+    for (const [listener, named] of this.#listeners) {
+      for (const model of named) listener(this.snapshot(model));
+    }
   }
 
   /** Takes a price, or says why not. */
   add(message: Price | DataPoint): AddResult {
     const signed = vouchable(message);
     if (!signed) return { accepted: false, reason: "signature" };
-    const { name: model, value } = signed;
-    const [time, now] = [signed.time * 1000, this.#now()];
+    const { wat: model, val: price, age } = signed;
+    const [time, now] = [age.getTime(), this.#now()];
     if (!this.#isFresh(time, now)) {
       return { accepted: false, reason: time < now ? "too_old" : "future", model };
     }
@@ -90,67 +96,126 @@ export class PriceBoard {
     if (!prices) return { accepted: false, reason: "untrusted", model, signer };
 
     // A feed signs 0 when it has no price, and half of a true price would be the mean of the two.
-    if (value === 0n) return { accepted: false, reason: "zero", model, signer };
+    if (price.raw === 0n) return { accepted: false, reason: "zero", model, signer };
 
-    this.#sweep(now);
+    this.#sweepIfDue(now);
     const last = prices.get(model);
-    if (last && time <= last.time) return { accepted: false, reason: "not_newer", model, signer };
+    if (last && time <= +last.time) return { accepted: false, reason: "not_newer", model, signer };
     // Making room instead would let a relay replay a price that the board had forgotten.
     if (!last && prices.size >= this.#maxModels) {
       return { accepted: false, reason: "too_many_models", model, signer };
     }
-    prices.set(model, { price: DecFixedPointFromRawBigInt(value, PRICE_PREC), time });
+    const signature = canonicalSignature(message.signature);
+    prices.set(model, { signer, price, time: age, signature });
+    this.#announce([model]);
     return { accepted: true, model, signer };
   }
 
   /** The models that have a fresh price, with or without a quorum, sorted. */
   models(): string[] {
-    const now = this.#now();
-    const models = new Set<string>();
-    this.#sweep(now);
-    for (const prices of this.#feeds.values()) {
-      for (const [model, { time }] of prices) if (this.#isFresh(time, now)) models.add(model);
-    }
-    return [...models].sort();
+    this.#sweep(this.#now());
+    return [...this.#keptModels()].sort();
   }
 
   /** A model's fresh prices, one for each feed that has one, sorted by signer. */
-  prices(model: string): FeedPrice[] {
-    const now = this.#now();
-    const fresh: FeedPrice[] = [];
-    for (const [signer, prices] of this.#feeds) {
-      const kept = prices.get(model);
-      if (!kept || !this.#isFresh(kept.time, now)) continue;
-      fresh.push({ signer, price: kept.price, time: new Date(kept.time) });
-    }
-    return fresh;
+  prices(model: string): SignedFeedPrice[] {
+    return this.snapshot(model).copyPrices();
   }
 
   /** The median of a model's fresh prices, or null if they are fewer than the quorum. */
-  median(model: string): Median | null {
-    const fresh = this.prices(model);
-    if (fresh.length < this.quorum) return null;
-    const values = fresh.map(({ price }) => price);
+  median(model: string): SignedMedian | null {
+    return this.snapshot(model).median();
+  }
+
+  /** The median, or below the quorum how many prices are fresh. */
+  result(model: string): BoardResult {
+    return this.snapshot(model).result();
+  }
+
+  /**
+   * The current results, and then each change, also one that passing time or `setFeeds` causes. A
+   * slow reader gets each model's newest result and skips the ones between. Leaving the loop, or
+   * disposing of the iterator, ends the watch.
+   */
+  watch(options: WatchOptions = {}): AsyncIterableIterator<BoardResult, undefined> & Disposable {
+    return new Watch(this, options, (snapshot) => snapshot.result());
+  }
+
+  /**
+   * The same object for as long as the model's fresh prices and the quorum are the same.
+   *
+   * @internal
+   */
+  snapshot(model: string): Snapshot {
+    const now = this.#now();
+    const fresh: SignedFeedPrice[] = [];
+    for (const prices of this.#feeds.values()) {
+      const price = prices.get(model);
+      if (price && this.#isFresh(price.time.getTime(), now)) fresh.push(price);
+    }
+    const last = this.#snapshots.get(model);
+    if (
+      last?.prices.length === fresh.length && fresh.every((price, i) => price === last.prices[i])
+    ) {
+      return last;
+    }
+    const snapshot = new Snapshot(model, fresh, this.quorum);
+    if (fresh.length > 0) this.#snapshots.set(model, snapshot);
+    return snapshot;
+  }
+
+  /**
+   * Calls `listener` at once whenever a model's result may have changed. Of the models with no
+   * price, whose results change only with the quorum, it hears of those `named`.
+   *
+   * @internal
+   */
+  follow(listener: (snapshot: Snapshot) => void, named: Iterable<string> = []): Disposable {
+    if (this.#listeners.size === 0) {
+      // Prices go stale with no message to say so.
+      this.#sweeping = setInterval(() => this.#sweep(this.#now()), SWEEP_INTERVAL);
+    }
+    this.#listeners.set(listener, named);
     return {
-      model,
-      price: median(values),
-      time: fresh.reduce((oldest, next) => next.time < oldest.time ? next : oldest).time,
-      signers: fresh.map(({ signer }) => signer),
-      low: min(values),
-      high: max(values),
+      [Symbol.dispose]: () => {
+        this.#listeners.delete(listener);
+        if (this.#listeners.size === 0) clearInterval(this.#sweeping);
+      },
     };
+  }
+
+  #announce(models: Iterable<string>): void {
+    for (const model of models) {
+      this.#snapshots.delete(model);
+      if (this.#listeners.size === 0) continue;
+      const snapshot = this.snapshot(model);
+      for (const listener of this.#listeners.keys()) listener(snapshot);
+    }
+  }
+
+  #keptModels(): Set<string> {
+    return new Set(this.#feeds.values().flatMap((prices) => prices.keys()));
   }
 
   #isFresh(time: number, now: number): boolean {
     return time >= now - this.#maxAge && time <= now + this.#maxClockSkew;
   }
 
+  #sweepIfDue(now: number): void {
+    if (Math.abs(now - this.#sweptAt) >= SWEEP_INTERVAL) this.#sweep(now);
+  }
+
   #sweep(now: number): void {
-    if (Math.abs(now - this.#sweptAt) < SWEEP_INTERVAL) return;
     this.#sweptAt = now;
+    const changed = new Set<string>();
     for (const prices of this.#feeds.values()) {
-      for (const [model, { time }] of prices) if (!this.#isFresh(time, now)) prices.delete(model);
+      for (const [model, { time }] of prices) {
+        if (this.#isFresh(time.getTime(), now)) continue;
+        prices.delete(model);
+        changed.add(model);
+      }
     }
+    this.#announce(changed);
   }
 }
 
@@ -161,7 +226,7 @@ function vouchable(message: Price | DataPoint): ReturnType<typeof signedFields> 
   }
   try {
     const fields = signedFields(message);
-    return isSignedWhole(fields.name) ? fields : undefined;
+    return isSignedWhole(fields.wat) ? fields : undefined;
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
-import type { DecFixedPointNumber } from "../bn/mod.ts";
-import type { Address } from "../keys/address.ts";
+import type { DecFixedPointNumber, NumberLike } from "../bn/mod.ts";
+import type { Address, Hex } from "../keys/address.ts";
 
 /** The options of a `PriceBoard`. Durations are in milliseconds. */
 export interface PriceBoardOptions {
@@ -60,6 +60,14 @@ export interface FeedPrice {
   price: DecFixedPointNumber;
   /** The time, to the second. */
   time: Date;
+  /** R ‖ S ‖ V over the model, the value and the time. */
+  signature?: Hex;
+}
+
+/** A price from a board, which always has its signature. */
+export interface SignedFeedPrice extends FeedPrice {
+  /** In lower case, and with the lower of the two S that are valid. */
+  signature: Hex;
 }
 
 /** What a quorum of feeds say of a model. */
@@ -76,4 +84,46 @@ export interface Median {
   low: DecFixedPointNumber;
   /** The highest price used. */
   high: DecFixedPointNumber;
+  /** The prices used. */
+  prices?: SignedFeedPrice[];
+}
+
+/** A median from a board, which always has its proof. */
+export interface SignedMedian extends Median {
+  /** The prices used, in the order of `signers`. */
+  prices: SignedFeedPrice[];
+}
+
+/** A model that is below its quorum. */
+export interface NoMedian {
+  /** The model's name. */
+  model: string;
+  /** Tells this from a median. */
+  price: null;
+  /** How many feeds have a fresh price. */
+  fresh: number;
+  /** How many a median needs. */
+  quorum: number;
+}
+
+/** What a board says of a model. `JSON.stringify` gives its JSON form. */
+export type BoardResult = SignedMedian | NoMedian;
+
+/** The options of `PriceBoard.watch`. */
+export interface WatchOptions {
+  /**
+   * The models to watch.
+   *
+   * @default {all that have a fresh price}
+   */
+  models?: readonly string[];
+  /**
+   * A fraction, such as `"0.01"`. A result is then given only if its price is at least that far from
+   * the one last given, or if the model has gained or lost its quorum.
+   */
+  deviation?: NumberLike;
+  /** Also gives a model's result when none has been given for this many milliseconds. */
+  heartbeat?: number;
+  /** An abort ends the iteration. */
+  signal?: AbortSignal;
 }

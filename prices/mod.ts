@@ -1,6 +1,6 @@
 /**
  * The messages that oracle feeds send. A price has a signature of its own, apart from its batch's,
- * so that others can relay it.
+ * so that others can relay it. A `PriceBoard` makes a median of them, which anyone can verify.
  *
  * ```ts
  * import { DecFixedPoint, priceV1, privateKeySigner, recoverSigner, signPrice } from "@x/webapi";
@@ -21,7 +21,10 @@ export { PriceBoard } from "./board.ts";
 export type * from "./board_types.ts";
 export { dataPointV1 } from "./data_point.ts";
 export { dataPointFromJson, dataPointToJson } from "./data_point_json.ts";
+export { priceHandler, type PriceHandlerOptions } from "./handler.ts";
+export { type PokeArguments, pokeArguments, type PokeOptions } from "./poke.ts";
 export { priceV0, priceV1 } from "./price.ts";
 export { priceFromJson, priceToJson } from "./price_json.ts";
 export { recoverSigner, signDataPoint, signPrice } from "./signature.ts";
 export { type DataPoint, isTick, type Point, type Price, type Tick } from "./types.ts";
+export { verifyMedian, type VerifyOptions } from "./verify.ts";

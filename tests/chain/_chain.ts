@@ -34,23 +34,32 @@ export async function startChain() {
     return receipt;
   }
 
-  /** Deploys a list from contracts/. This and `set` resolve once the list can be read. */
-  async function deploy(addresses: readonly string[], name = "AddressBook") {
-    const { abi, bytecode } = await compiled.getOrInsertComputed(name, compile);
-    const hash = await client.deployContract({ ...fromOwner, abi, bytecode, args: [addresses] });
+  /** Deploys a file, given by its path from contracts/. This and `write` resolve once it is mined. */
+  async function create(file: string, args: unknown[]) {
+    const { abi, bytecode } = await compiled.getOrInsertComputed(file, compile);
+    const hash = await client.deployContract({ ...fromOwner, abi, bytecode, args });
     const address = getAddress((await mined(hash)).contractAddress!);
     return {
       address,
-      async set(addresses: readonly string[]) {
-        const call = { address, abi, functionName: "set", args: [addresses] };
-        await mined(await client.writeContract({ ...fromOwner, ...call }));
+      read: (functionName: string) => client.readContract({ address, abi, functionName }),
+      async write(functionName: string, args: unknown[]) {
+        // A simulation tells why a call reverts.
+        const call = { ...fromOwner, address, abi, functionName, args };
+        await client.simulateContract(call);
+        await mined(await client.writeContract(call));
       },
     };
   }
 
+  /** Deploys one of the two lists. */
+  async function deploy(addresses: readonly string[], name = "AddressBook") {
+    const { address, write } = await create(`${name}.sol`, [addresses]);
+    return { address, set: (addresses: readonly string[]) => write("set", [addresses]) };
+  }
+
   const owned = stack.move();
   const stop = () => owned.disposeAsync();
-  return { url, deploy, stop, [Symbol.asyncDispose]: stop };
+  return { url, create, deploy, stop, [Symbol.asyncDispose]: stop };
 }
 
 /** Reads to the end, because anvil logs every call and would block on a full pipe. */
@@ -78,19 +87,20 @@ async function findAnvil() {
   return `${binary.localPath}/bin/anvil`;
 }
 
-async function compile(name: string): Promise<{ abi: Abi; bytecode: Hex }> {
+async function compile(path: string): Promise<{ abi: Abi; bytecode: Hex }> {
+  const [name] = path.match(/\w+(?=\.sol$)/)!;
   const source = (file: string) => [file, {
     content: Deno.readTextFileSync(new URL(`../../contracts/${file}`, import.meta.url)),
   }];
   const input = JSON.stringify({
     language: "Solidity",
-    sources: Object.fromEntries([`${name}.sol`, "Owned.sol"].map(source)),
+    sources: Object.fromEntries([path, "Owned.sol"].map(source)),
     settings: { outputSelection: { "*": { [name]: ["abi", "evm.bytecode.object"] } } },
   });
   const script = `import solc from "${SOLC}"; console.log(solc.compile(Deno.args[0]));`;
   const { errors = [], contracts } = JSON.parse(await deno("eval", [script, input]));
   for (const { formattedMessage } of errors) throw new Error(`solc: ${formattedMessage}`);
-  const { abi, evm } = contracts[`${name}.sol`][name];
+  const { abi, evm } = contracts[path][name];
   return { abi, bytecode: `0x${evm.bytecode.object}` };
 }
 

@@ -4,11 +4,11 @@ import { DecFixedPoint, DecFloatPoint, PriceBoard, priceV0 } from "../../mod.ts"
 import { signedPrice, signedTick } from "../_prices.ts";
 import { NOW, range, signer, utf8 } from "../_transport.ts";
 import { recorded, testRecorded } from "../_vectors.ts";
+import { addresses } from "./_board.ts";
 
 const feeds = range(7, (i) => signer(i + 1));
 const [a, b, c] = feeds;
 const stranger = signer(99);
-const addresses = (signers) => signers.map(({ address }) => address);
 
 /** A board that trusts a, b and c, and a clock that the test sets. */
 function emptyBoard(options) {
@@ -66,7 +66,7 @@ Deno.test("a median needs a majority, and names what it used", async () => {
   assert.deepEqual(board.models(), ["ETHUSD"]);
 
   board.add(await signedTick(b, "1.000000000000000004"));
-  const { price, low, high, ...rest } = board.median("ETHUSD");
+  const { price, low, high, prices, ...rest } = board.median("ETHUSD");
   assert.deepEqual([price, low, high].map(({ raw, prec }) => [raw - 10n ** 18n, prec]), [
     [3n, 18],
     [1n, 18],
@@ -74,6 +74,7 @@ Deno.test("a median needs a majority, and names what it used", async () => {
   ]);
   const signers = addresses([a, b]).sort();
   assert.deepEqual(rest, { model: "ETHUSD", time: new Date(NOW - 5000), signers });
+  assert.deepEqual(prices, board.prices("ETHUSD"));
 });
 
 Deno.test("replays, strangers, wrong times and changed fields cannot move a median", async () => {

@@ -1,0 +1,59 @@
+import { onAbort } from "../internal/async.ts";
+import type { Watch } from "./_watch.ts";
+import type { Snapshot } from "./snapshot.ts";
+
+/** Often enough to keep a proxy from closing a quiet stream, and to find a client that is gone. */
+const COMMENT_INTERVAL = 15_000;
+
+const encoder = new TextEncoder();
+const COMMENT = encoder.encode(":\n\n");
+
+/** The open streams of server-sent events. */
+export class EventStreams {
+  /** For each stream, the function that ends it. */
+  readonly #open = new Set<() => void>();
+  readonly #events = new WeakMap<Snapshot, Uint8Array>();
+
+  /** An abort ends them all. */
+  constructor(signal: AbortSignal | undefined) {
+    onAbort(signal, () => this.#open.forEach((end) => end()));
+  }
+
+  get size(): number {
+    return this.#open.size;
+  }
+
+  /** It takes a result from the watch only when the client has room for it. */
+  open(watch: Watch<Snapshot>): ReadableStream<Uint8Array> {
+    let controller: ReadableStreamDefaultController<Uint8Array>;
+    const comments = setInterval(() => {
+      if (controller.desiredSize === 0) controller.enqueue(COMMENT);
+    }, COMMENT_INTERVAL);
+    const cancel = () => {
+      this.#open.delete(end);
+      clearInterval(comments);
+      watch[Symbol.dispose]();
+    };
+    const end = () => {
+      cancel();
+      controller.close();
+    };
+    this.#open.add(end);
+
+    return new ReadableStream({
+      // Some servers send the headers only with the first bytes of the body.
+      start: (given) => (controller = given).enqueue(COMMENT),
+      pull: async () => {
+        const { value } = await watch.next();
+        if (value && this.#open.has(end)) controller.enqueue(this.#eventOf(value));
+      },
+      cancel,
+    }, { highWaterMark: 0 });
+  }
+
+  #eventOf(snapshot: Snapshot): Uint8Array {
+    let event = this.#events.get(snapshot);
+    if (!event) this.#events.set(snapshot, event = encoder.encode(`data: ${snapshot.json}\n\n`));
+    return event;
+  }
+}
