@@ -25,7 +25,7 @@ const STRANGER_PRICE = "9999";
 export const command: Command = {
   name: "demo",
   summary: "Watch three feeds send signed prices to a consumer, over loopback.",
-  flags: { "live": { help: "Keep the feeds running, and serve a status page" } },
+  flags: { "live": { help: "Keep the feeds running, and serve a status page and the prices" } },
   notes: `
 The keys are thrown away and the prices are made up.
 

@@ -6,19 +6,23 @@ import {
   dataPointV1,
   DecFloatPoint,
   PriceBoard,
+  priceHandler,
   signDataPoint,
   type Signer,
   StaticAddressBook,
   WebAPI,
 } from "../../mod.ts";
+import { Listener } from "../../webapi/consumer/listener.ts";
 import { taggedLogger } from "../../webapi/logger.ts";
 import { Interrupt } from "../shell/signals.ts";
-import { Medians } from "../status/medians.ts";
+import { BoardReport } from "../status/board_report.ts";
 import { serveMetrics } from "../status/metrics.ts";
 import { servePage } from "../status/serve_page.ts";
 
 const TOPIC = "data_point/v1";
 const shared = { topics: { [TOPIC]: dataPointV1 }, flushInterval: 2000 };
+
+const ANY_PORT = { hostname: "127.0.0.1", port: 0 };
 
 export const LIVE_FEEDS = 5;
 const [DRIFTING, FALLING_SILENT] = [3, 4];
@@ -44,15 +48,24 @@ export async function runLive(feeds: readonly Signer[]): Promise<void> {
   await using consumer = new WebAPI({ ...shared, listenAddr, authorAllowlist: authors });
   const received = consumer.messages(TOPIC, { signal: closing });
   await consumer.start();
-  using medians = new Medians(new PriceBoard({ feeds: authors, maxAge: MAX_AGE }), log);
-  await using status = serveMetrics({ hostname: "127.0.0.1", port: 0 }, consumer, {
-    page: (stats) => servePage(stats, { ...shared, authors, medians }),
+  const board = new PriceBoard({ feeds: authors, maxAge: MAX_AGE });
+  using report = new BoardReport(board, log);
+  using _ = board.follow((snapshot) => report.observe(snapshot));
+  const prices = new Listener(ANY_PORT, priceHandler(board, { signal: closing }));
+  await using _prices = { [Symbol.asyncDispose]: () => prices.close() };
+  await using status = serveMetrics(ANY_PORT, consumer, {
+    page: (stats) => servePage(stats, { ...shared, authors, report }),
     authors: { items: authors },
+    report,
     closing,
     log,
   });
 
   console.log(`The status page is at http://${hostPort(status.address)}/
+
+Read a price with its proof, or watch it change:
+  curl http://${hostPort(prices.address)}/prices/ETH/USD
+  curl -N 'http://${hostPort(prices.address)}/stream?model=ETH/USD'
 
 ${feeds.length} feeds send made-up prices. Two of them misbehave, and the medians stay sound:
   ${authors[DRIFTING]} drifts away, which widens the spreads.
@@ -62,7 +75,7 @@ Press Ctrl-C to stop.`);
 
   const book = new StaticAddressBook([hostPort(consumer.address!)]);
   const sending = feeds.map((signer, index) => runFeed(signer, index, book, closing));
-  for await (const { message, author } of received) medians.add(message, author);
+  for await (const { message, author } of received) report.intake.add(message, author);
   await Promise.all(sending);
 }
 

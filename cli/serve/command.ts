@@ -5,7 +5,7 @@ import { WebAPI } from "../../webapi/mod.ts";
 import { RPC_FLAG } from "../lists/chain.ts";
 import { LiveList } from "../lists/live_list.ts";
 import { type Command, type Flags, UsageError } from "../shell/flags.ts";
-import { LINE_FORMS, lineOf, priceOf } from "../shell/lines.ts";
+import { LINE_FORMS, lineOf, priceOf, type Style } from "../shell/lines.ts";
 import { LOG_LEVEL_FLAG, stderrLogger } from "../shell/log.ts";
 import { type Grants, LOOPBACK, Permissions } from "../shell/permissions.ts";
 import { BYPASS_VARIABLES } from "../shell/proxy_variables.ts";
@@ -19,11 +19,11 @@ import {
   oneOf,
   positiveDuration,
 } from "../shell/values.ts";
-import { Medians } from "../status/medians.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { servePage } from "../status/serve_page.ts";
 import { followAuthors } from "./authors.ts";
-import { MEDIAN_FLAGS, readBoard } from "./median_flags.ts";
+import { MEDIAN_FLAGS, readBoard, servePrices } from "./median_flags.ts";
+import { Medians } from "./medians.ts";
 import { Printer } from "./printer.ts";
 
 const DEFAULT_LISTEN = "127.0.0.1:8080";
@@ -68,7 +68,10 @@ export const command: Command = {
       repeats: true,
     },
     "topic": { value: "NAME[=FORMAT]", help: "A topic, as json, text or hex", repeats: true },
-    "format": { value: "lines|spire", help: "spire prints prices as `spire stream` does" },
+    "format": {
+      value: "lines|spire|full",
+      help: "spire prints prices as `spire stream` does; full prints medians with their proofs",
+    },
     "ids": { help: "Add each message's id and sentAt to its line, as --store does" },
     ...MEDIAN_FLAGS,
     "flush-interval": {
@@ -95,12 +98,14 @@ async function serve(flags: Flags): Promise<number> {
   const log = stderrLogger(flags);
   const listen = flags.one("listen", listenAddress) ?? listenAddress(DEFAULT_LISTEN);
   const metrics = flags.one("metrics", listenAddress);
-  const style = {
-    format: flags.one("format", oneOf("lines", "spire")) ?? "lines",
+  const prices = flags.one("api", listenAddress);
+  const format = flags.one("format", oneOf("lines", "spire", "full"));
+  const style: Style = {
+    format: format === "spire" ? format : "lines",
     ids: flags.has("ids") || flags.has("store"),
   };
   const topics = readTopics(flags);
-  const board = readBoard(flags, topics);
+  const board = readBoard(flags, topics, log);
   const options = {
     publicAddresses: flags.list("public-address", consumerAddress),
     flushInterval: flags.one("flush-interval", duration),
@@ -118,7 +123,7 @@ async function serve(flags: Flags): Promise<number> {
     await listedSigners.followFile(path, checkedAddress);
   }
   const signers = flags.has("signer-file") ? listedSigners : authors;
-  permissions.require("net", [listen, ...metrics ? [metrics] : []].map(hostPort));
+  permissions.require("net", [listen, metrics ?? [], prices ?? []].flat().map(hostPort));
 
   using store = await openStore(flags, permissions);
   await using api = new WebAPI({
@@ -131,23 +136,31 @@ async function serve(flags: Flags): Promise<number> {
   authors.onItems((items) => api.setAuthors(items));
 
   const printer = new Printer(api, log);
-  using medians = board && new Medians(board, log, (lines) => printer.output.write(lines));
-  signers.onItems((items) => medians?.setFeeds(items));
+  using medians = board && new Medians(board, signers, {
+    isFull: format === "full",
+    write: (lines, onWritten) => printer.output.write(lines, onWritten),
+    notes: store?.notes,
+    log,
+  });
+  const report = medians?.report;
   const printing = topics.map(({ name, format }) =>
     printer.print(name, (received) => {
       const price = medians && priceOf(received.message, format);
-      if (price) return medians.add(price, received.author);
-      return [lineOf(received, LINE_FORMS[format], style)];
+      if (!price) return [lineOf(received, LINE_FORMS[format], style)];
+      medians.add(price, received.author);
+      return [];
     })
   );
 
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Finishing uploads: signal again to exit at once", {}));
+  await using _prices = board && prices && servePrices(prices, board, log);
   await api.start(closing);
   await using _metrics = metrics && serveMetrics(metrics, api, {
-    page: (stats) => servePage(stats, { ...options, authors: authors.items, medians }),
+    page: (stats) => servePage(stats, { ...options, authors: authors.items, report }),
     authors,
+    report,
     closing,
     log,
   });

@@ -1,6 +1,12 @@
-/** The board of `serve --median`, from its flags. */
+/** The board of `serve --median` and its port, from the flags. */
 
-import { PriceBoard } from "../../prices/mod.ts";
+import { hostPort, type ListenAddress } from "../../internal/network_address.ts";
+import { seconds } from "../../internal/show.ts";
+import { DEFAULT_MAX_AGE } from "../../prices/board.ts";
+import { PriceBoard, priceHandler } from "../../prices/mod.ts";
+import { Listener } from "../../webapi/consumer/listener.ts";
+import type { Logger } from "../../webapi/mod.ts";
+import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
 import { type Flag, type Flags, UsageError } from "../shell/flags.ts";
 import { isPriceTopic, PRICE_TOPICS, type Topic } from "../shell/topic.ts";
 import { duration, positiveDuration, positiveInteger } from "../shell/values.ts";
@@ -14,13 +20,21 @@ export const MEDIAN_FLAGS: Record<string, Flag> = {
     help: "The signers whose prices count, in place of the allowlist",
     repeats: true,
   },
+  "api": { value: "HOST:PORT", help: "Serve the medians at /prices and /stream" },
 };
 
 /** A board that trusts nobody yet, or nothing without `--median`. */
-export function readBoard(flags: Flags, topics: readonly Topic[]): PriceBoard | undefined {
+export function readBoard(
+  flags: Flags,
+  topics: readonly Topic[],
+  log: Logger,
+): PriceBoard | undefined {
   if (!flags.has("median")) {
     const stray = Object.keys(MEDIAN_FLAGS).find((name) => flags.has(name));
     if (stray) throw new UsageError(`--${stray} needs --median`);
+    if (flags.given("format").includes("full")) {
+      throw new UsageError("--format full needs --median");
+    }
     return undefined;
   }
   if (flags.given("format").includes("spire")) {
@@ -29,10 +43,38 @@ export function readBoard(flags: Flags, topics: readonly Topic[]): PriceBoard | 
   if (!topics.some(({ format }) => isPriceTopic(format))) {
     throw new UsageError(`--median needs a price topic: ${PRICE_TOPICS.join(", ")}`);
   }
+  const maxAge = flags.one("max-price-age", positiveDuration) ?? DEFAULT_MAX_AGE;
+  const interval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
+  if (maxAge < interval) {
+    log.warn(
+      "--max-price-age is shorter than the flush interval, so medians lapse between batches",
+      {
+        maxPriceAge: seconds(maxAge),
+        flushInterval: seconds(interval),
+      },
+    );
+  }
   return new PriceBoard({
     feeds: [],
     quorum: flags.one("quorum", positiveInteger),
-    maxAge: flags.one("max-price-age", positiveDuration),
+    maxAge,
     maxClockSkew: flags.one("max-clock-skew", duration),
   });
+}
+
+/** Disposal ends the streams. */
+export function servePrices(
+  address: ListenAddress,
+  board: PriceBoard,
+  log: Logger,
+): AsyncDisposable {
+  const closing = new AbortController();
+  const listener = new Listener(address, priceHandler(board, { signal: closing.signal }));
+  log.info("Serving prices", { url: `http://${hostPort(listener.address)}/prices` });
+  return {
+    [Symbol.asyncDispose]() {
+      closing.abort();
+      return listener.close();
+    },
+  };
 }

@@ -3,6 +3,7 @@ import { Listener } from "../../webapi/consumer/listener.ts";
 import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../../webapi/mod.ts";
 import type { Flag } from "../shell/flags.ts";
 import { printable } from "../shell/printable.ts";
+import type { BoardReport } from "./board_report.ts";
 import { type Page, pageResponse } from "./page.ts";
 
 export const METRICS_FLAG: Flag = {
@@ -26,6 +27,7 @@ const COUNTERS = [
 interface Context {
   page(stats: Stats): Page;
   authors?: { items: readonly string[] };
+  report?: BoardReport;
   /** Once it has aborted, both checks fail. */
   closing: AbortSignal;
   log: Logger;
@@ -35,7 +37,7 @@ interface Context {
 export function serveMetrics(
   address: ListenAddress,
   source: { stats(): Stats; readiness(): Readiness },
-  { page, authors, closing, log }: Context,
+  { page, authors, report, closing, log }: Context,
 ): AsyncDisposable & { address: ListenAddress } {
   const readiness = () =>
     closing.aborted ? { ready: false, reason: "closing" } : source.readiness();
@@ -44,7 +46,7 @@ export function serveMetrics(
       case "/":
         return pageResponse(page(source.stats()), readiness());
       case "/metrics":
-        return new Response(prometheusText(source.stats(), authors?.items ?? []), {
+        return new Response(prometheusText(source.stats(), authors?.items ?? [], report), {
           headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
         });
       case "/healthz":
@@ -66,13 +68,10 @@ function check(problem: string | undefined): Response {
   });
 }
 
-function prometheusText(stats: Stats, authors: readonly string[]): string {
-  const ofConsumers = (value: (consumer: ConsumerStats) => number) => {
-    // A scrape fails whole if two samples have one label, as two malformed addresses may.
-    const samples = new Map(stats.consumers.map((one) => [label(one.consumer), value(one)]));
-    return Array.from(samples, ([consumer, n]) => `{consumer="${consumer}"} ${n}`);
-  };
-  const refused = Object.entries(stats.refused).map(([reason, n]) => `{reason="${reason}"} ${n}`);
+function prometheusText(stats: Stats, authors: readonly string[], report?: BoardReport): string {
+  const ofConsumers = (value: (consumer: ConsumerStats) => number) =>
+    labelled("consumer", stats.consumers.map((one) => [one.consumer, value(one)]));
+  const refused = labelled("reason", Object.entries(stats.refused));
   // An author that never sent shows 0, so that one rule alerts on it and on one that fell silent.
   const last = authors.map((author) =>
     `{author="${author}"} ${(stats.lastBatchAt[author as Address] ?? 0) / 1000}`
@@ -101,7 +100,43 @@ function prometheusText(stats: Stats, authors: readonly string[]): string {
     family("store_used_bytes", "The room that messages take up there.", [
       ` ${stats.storeUsedBytes}`,
     ]),
+    ...report ? boardFamilies(report) : [],
   ].join("");
+}
+
+function boardFamilies(report: BoardReport): string[] {
+  const models = report.models();
+  const medians = models.flatMap((one) => one.median() ?? []);
+  const quorum = report.knowsSigners ? [` ${report.board.quorum}`] : [];
+  return [
+    family(
+      "median_price",
+      "A model's median.",
+      labelled("model", medians.map(({ model, price }) => [model, price])),
+    ),
+    family(
+      "median_timestamp_seconds",
+      "The time of the oldest price in it.",
+      labelled("model", medians.map(({ model, time }) => [model, +time / 1000])),
+    ),
+    family(
+      "model_fresh_prices",
+      "The feeds that have a fresh price.",
+      labelled("model", models.map(({ model, prices }) => [model, prices.length])),
+    ),
+    family("quorum", "The fresh prices that a median needs.", quorum),
+    family(
+      "prices_left_out_total",
+      "Prices that did not count, by reason.",
+      labelled("reason", [...report.intake.counts]),
+    ),
+  ];
+}
+
+function labelled(name: string, samples: [text: string, value: unknown][]): string[] {
+  // A scrape fails whole if two samples have one label, as two malformed names may.
+  const distinct = new Map(samples.map(([text, value]) => [label(text), value]));
+  return Array.from(distinct, ([text, value]) => `{${name}="${text}"} ${value}`);
 }
 
 /** A label's value. A contract may list any text as an address. */

@@ -10,9 +10,17 @@ const REFRESH_SECONDS = 5;
 /** A longer table is cut, so that a feed with endless models cannot make the page unusable. */
 const MAX_ROWS = 1000;
 
+/** What is wrong although the command may be ready. */
+export interface Problem {
+  /** A word or two, in place of "ready". */
+  state: string;
+  text: Content;
+}
+
 /** What one command shows. */
 export interface Page {
   title: string;
+  problem?: Problem;
   /** Labels with their figures, for the top. */
   figures: Record<string, string | number>;
   sections: Content;
@@ -22,12 +30,13 @@ export interface Page {
 export interface Column<Row> {
   heading: string;
   cell(row: Row): Content;
-  kind?: "number" | "wide";
+  kind?: "number" | "wide" | "list";
 }
 
 export function pageResponse(page: Page, { ready, reason }: Readiness): Response {
   const figures = Object.entries(page.figures)
     .map(([label, value]) => markup`<div><dt>${label}</dt><dd>${grouped(value)}</dd></div>`);
+  const state = ready ? page.problem?.state : "not ready";
   const time = new Date().toISOString().slice(0, 19).replace("T", " ");
   const { source } = markup`<!doctype html>
 <html lang="en">
@@ -37,9 +46,10 @@ export function pageResponse(page: Page, { ready, reason }: Readiness): Response
 <title>${page.title}</title>
 <style>${STYLE}</style>
 <header>
-<h1>${page.title}</h1>${ready ? badge("good", "ready") : badge("bad", "not ready")}
+<h1>${page.title}</h1>${state ? badge("bad", state) : badge("good", "ready")}
 <p>${time} UTC · <a href="metrics">metrics</a></p>
 </header>
+${page.problem && markup`<p class="problem">${page.problem.text}</p>`}
 ${!ready && markup`<p class="problem">${reason}</p>`}
 <dl>${figures}</dl>
 <main>${page.sections}</main>
@@ -63,17 +73,18 @@ export function section<Row>(
   rows: readonly Row[],
   columns: readonly Column<Row>[],
   empty: string,
+  maxRows: number = MAX_ROWS,
 ): Html {
   const head = columns.map(({ heading, kind }) => markup`<th class="${kind}">${heading}</th>`);
-  const body = rows.slice(0, MAX_ROWS).map((row) => {
+  const body = rows.slice(0, Math.min(maxRows, MAX_ROWS)).map((row) => {
     const cells = columns.map(({ heading, cell, kind }) =>
       markup`<td class="${kind}" data-heading="${heading}">${cell(row)}</td>`
     );
     return markup`<tr>${cells}</tr>\n`;
   });
   const table = markup`<table><thead><tr>${head}</tr></thead><tbody>\n${body}</tbody></table>`;
-  const more = rows.length - MAX_ROWS;
-  return markup`<section id="${title.toLowerCase()}"><h2>${title}</h2>
+  const more = rows.length - body.length;
+  return markup`<section id="${title.toLowerCase().replaceAll(" ", "-")}"><h2>${title}</h2>
 ${rows.length > 0 ? table : markup`<p>${empty}</p>`}
 ${more > 0 && markup`<p>${grouped(more)} more are not shown.</p>`}</section>\n`;
 }

@@ -42,6 +42,17 @@ th, td.number { white-space: nowrap; }
 .badge { padding: .1rem .55rem; border-radius: 1rem; font-size: .8rem; white-space: nowrap; }
 .good { color: var(--good); background: var(--good-back); }
 .bad, .problem { color: var(--bad); background: var(--bad-back); }
+.problem { border-color: var(--bad); overflow-wrap: anywhere; }
+td.list { width: 85%; padding-right: 0; }
+ul {
+  display: grid; grid-template-columns: repeat(auto-fill, minmax(9rem, 1fr)); gap: .3rem;
+  margin: 0; padding: 0; list-style: none;
+}
+li { display: flex; flex-wrap: wrap; justify-content: space-between; align-items: baseline; }
+li { padding: .2rem .5rem; border-radius: 6px; background: var(--page); }
+li span { flex-basis: 100%; }
+li code { font-size: .75rem; color: var(--quiet); }
+li.bad * { color: inherit; }
 svg { display: block; width: 100%; min-width: 9rem; height: 1.75rem; overflow: visible; }
 path {
   fill: none; stroke: var(--line); stroke-width: 1.5; stroke-linecap: round;
@@ -56,9 +67,10 @@ path {
   }
   td { padding: 0; border: 0; }
   td:empty { display: none; }
-  td:first-child, td.wide { flex-basis: 100%; }
+  td:first-child, td.wide, td.list { flex-basis: 100%; }
   td:first-child { font-size: min(.85rem, 3.2vw); font-weight: 600; }
   td + td::before { content: attr(data-heading) " "; font-size: .75rem; color: var(--quiet); }
+  td.list::before { content: none; }
   .number { text-align: left; }
 }
 `;

@@ -1,22 +1,12 @@
 import assert from "node:assert/strict";
 import { History } from "../../../cli/status/history.ts";
-import { dataPointV1, DecFloatPoint, priceV1, textCodec } from "../../../mod.ts";
+import { DecFloatPoint } from "../../../mod.ts";
+import { down, fakeNode } from "../../chain/_node.ts";
 import { dataFile, run, scratch, serve } from "../../_cli.ts";
 import { signedPrice, signedTick } from "../../_prices.ts";
-import { alice, bob, eventually, producer, range, signer } from "../../_transport.ts";
-
-const carol = signer(3);
-const list = (...signers) => signers.map(({ address }) => address).sort();
-const topics = { "price/v1": priceV1, "data_point/v1": dataPointV1, "a": textCodec };
-
-/** Delivers messages as one batch of Alice's. */
-async function relayTo(server, topic, ...messages) {
-  await using api = producer({ to: [server.host], topics, now: Date.now });
-  for (const message of messages) api.broadcast(topic, await message);
-  assert.equal((await api.flush())[0].delivered, true);
-}
-
-const prices = (server) => server.lines().map(({ price }) => price);
+import { alice, bob, eventually, range, signer } from "../../_transport.ts";
+import { jsonLines } from "../../_vectors.ts";
+import { aged, carol, list, prices, relayTo, THREE_FEEDS } from "./_median.ts";
 
 Deno.test("serve --median prints a line when a result changes, and nothing else", async () => {
   await using server = await serve(["--median", "--allow", list(alice, bob, carol).join()]);
@@ -39,7 +29,6 @@ Deno.test("serve --median prints a line when a result changes, and nothing else"
 Deno.test("a result changes and is lost as prices go stale, and comes back", async () => {
   const allow = ["--allow", list(alice, bob, carol).join()];
   await using server = await serve(["--median", "--max-price-age", "60s", ...allow]);
-  const aged = (by, val, seconds) => signedPrice(by, val, { at: Date.now() - seconds * 1000 });
   await relayTo(server, "price/v1", aged(alice, 1, 56), aged(bob, 2, 53), aged(carol, 4, 0));
   await server.logged(/lost its quorum.*"prices":1,"quorum":2/);
   await relayTo(server, "price/v1", aged(alice, 6, 0));
@@ -92,9 +81,74 @@ Deno.test("with a store, prices that the board has seen do not come again", asyn
   assert.match(first.stderr, /fewer trusted signers than the quorum/);
 });
 
+for (
+  const [name, quorum, onChain, want] of [
+    ["two more feeds", [], [bob, carol], ["2"]],
+    ["two more feeds, with a fixed quorum", ["--quorum", "1"], [bob, carol], ["2"]],
+    ["no more feeds", [], [], ["1"]],
+  ]
+) {
+  Deno.test(`there is no median until the contract has been read: ${name}`, async () => {
+    await using node = Object.assign(fakeNode("address[]", [list(...onChain)]), { fail: down });
+    const chain = [
+      "--allow-contract",
+      signer(99).address,
+      "--rpc",
+      node.url,
+      "--allow-ttl",
+      "50ms",
+    ];
+    await using server = await serve([
+      "--median",
+      "--topic",
+      "price/v1,a=text",
+      ...quorum,
+      ...chain,
+    ]);
+    await relayTo(server, "price/v1", aged(alice, 1), aged(bob, 3));
+    await relayTo(server, "a", "later");
+    await eventually(() => server.stdout.includes("later"));
+    assert.equal(server.lines().length, 1);
+    await server.logged(/No median until/);
+
+    node.fail = undefined;
+    await server.logged(/reached its quorum/);
+    assert.deepEqual(prices(await server.stop()).slice(1), want);
+  });
+}
+
+Deno.test("a model that misses its quorum and has a twin is logged once, with both names", async () => {
+  await using server = await serve(THREE_FEEDS);
+  const twins = [["ETH/USD", "eth/usd"], ["BTC/USD", "BTCUSD"], ["SOL/USD", "Sol-Usd"]];
+  for (const seconds of [9, 5]) {
+    const sent = twins.flatMap(([a, b]) => [aged(alice, 1, seconds, a), aged(bob, 1, seconds, b)]);
+    // A Go feed sends each price under two names, and that is no reason for a missing quorum.
+    const fromGo = ["DAI/USD", "DAIUSD"].map((name) => aged(carol, 1, seconds, name));
+    await relayTo(server, "price/v1", ...sent, ...fromGo, aged(bob, 1, seconds, "ETH/USDT"));
+    await server.logged(/spell/, 10_000);
+  }
+  const hints = jsonLines((await server.stop()).stderr).filter(({ message }) =>
+    /spell/.test(message)
+  );
+  assert.deepEqual(hints.map(({ models }) => models).sort(), twins.sort());
+});
+
+Deno.test("a second price within one second gets a warning, and a repeated one does not", async () => {
+  await using server = await serve(["--median"]);
+  const at = Math.floor(Date.now() / 1000) * 1000;
+  const price = (val, later, wat) => signedPrice(alice, val, { at: at + later, wat });
+  await relayTo(server, "price/v1", price(1, 0, "A"), price(1, 0, "A"), price(2, -1000, "A"));
+  await relayTo(server, "price/v1", price(1, 0, "B"), price(2, 300, "B"), price(3, 600, "B"));
+  const warnings = jsonLines((await server.stop()).stderr).filter(({ level }) => level === "warn");
+  assert.deepEqual(warnings.map(({ model, reason }) => [model, reason]), [["B", "not_newer"]]);
+  assert.match(warnings[0].cause, /another price for the same second/);
+});
+
 Deno.test("flags that cannot work with --median are refused", async () => {
   const cases = [
     ["--quorum 2", /--quorum needs --median/],
+    ["--api 127.0.0.1:0", /--api needs --median/],
+    ["--format full", /--format full needs --median/],
     ["--median --quorum 0", /--quorum: expected a whole number above 0/],
     ["--median --topic a", /needs a price topic/],
     ["--median --format spire", /cannot go with --format spire/],

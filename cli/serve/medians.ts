@@ -1,0 +1,113 @@
+import { feedPriceFromJson, messageOfPrice } from "../../prices/feed_price.ts";
+import type { DataPoint, Price, PriceBoard } from "../../prices/mod.ts";
+import { signedFields } from "../../prices/signature.ts";
+import { Snapshot } from "../../prices/snapshot.ts";
+import type { Notes } from "../../store/notes.ts";
+import type { Address, Logger } from "../../webapi/mod.ts";
+import type { LiveList } from "../lists/live_list.ts";
+import { printable } from "../shell/printable.ts";
+import { BoardReport } from "../status/board_report.ts";
+
+/** How many prices may wait for the list of signers. Past that the older half goes. */
+const MAX_WAITING = 100_000;
+
+interface Context {
+  /** Whether each result is printed, in its JSON form. */
+  isFull: boolean;
+  /** Prints lines, and calls `onWritten` before any later message is acknowledged. */
+  write(lines: string[], onWritten: () => void): void;
+  /** Where each model's prices are kept, as of its last line. */
+  notes?: Notes;
+  log: Logger;
+}
+
+/** Feeds the board of `serve --median`, prints its changes, and carries it over a restart. */
+export class Medians implements Disposable {
+  readonly report: BoardReport;
+
+  readonly #board: PriceBoard;
+  readonly #context: Context;
+  /** Each model as it was last printed. */
+  readonly #last = new Map<string, Snapshot>();
+  readonly #waiting: { price: Price; author: Address }[] = [];
+  #following?: Disposable;
+
+  constructor(board: PriceBoard, signers: LiveList, context: Context) {
+    const { notes, log } = this.#context = context;
+    this.#board = board;
+    this.report = new BoardReport(board, log);
+    this.report.knowsSigners = false;
+    for (const [model, note] of notes?.all() ?? []) {
+      const snapshot = readNote(model, note);
+      this.#last.set(model, snapshot);
+      this.report.recall(snapshot);
+    }
+    // A majority of a part of the signers may be one feed.
+    if (!signers.isComplete) log.warn("No median until the contract has been read once", {});
+    signers.onItems((feeds) => signers.isComplete && this.#setFeeds(feeds));
+  }
+
+  add(message: Price | DataPoint, author: Address): void {
+    // A board that trusts nobody yet still tells which prices could count.
+    if (this.#following || this.#board.add(message).reason !== "untrusted") {
+      return this.report.intake.add(message, author);
+    }
+    if (this.#waiting.length === MAX_WAITING) this.#waiting.splice(0, MAX_WAITING / 2);
+    this.#waiting.push({
+      price: { ...signedFields(message), signature: message.signature },
+      author,
+    });
+  }
+
+  [Symbol.dispose](): void {
+    this.#following?.[Symbol.dispose]();
+    this.report[Symbol.dispose]();
+  }
+
+  #setFeeds(feeds: readonly string[]): void {
+    const board = this.#board;
+    board.setFeeds(feeds);
+    if (feeds.length < board.quorum) {
+      const fields = { signers: feeds.length, quorum: board.quorum };
+      this.#context.log.warn("There are fewer trusted signers than the quorum: no median", fields);
+    }
+    if (!this.#following) this.#start();
+  }
+
+  /** Fills the board in silence, so that only what differs from the last lines is printed. */
+  #start(): void {
+    const board = this.#board;
+    for (const { model, prices } of this.#last.values()) {
+      for (const price of prices) board.add(messageOfPrice(model, price));
+    }
+    for (const { price, author } of this.#waiting.splice(0)) this.report.intake.add(price, author);
+    const models = new Set([...this.#last.keys(), ...board.models()]);
+    for (const model of models) this.#review(board.snapshot(model));
+    this.#following = board.follow((snapshot) => this.#review(snapshot));
+    this.report.knowsSigners = true;
+  }
+
+  #review(snapshot: Snapshot): void {
+    const { model, prices, quorum } = snapshot;
+    const { write, notes } = this.#context;
+    const [line, lastLine] = [this.#lineOf(snapshot), this.#lineOf(this.#last.get(model))];
+    if (prices.length > 0) this.#last.set(model, snapshot);
+    else this.#last.delete(model);
+    this.report.observe(snapshot);
+    write(
+      line === undefined || line === lastLine ? [] : [printable(line)],
+      () => notes?.set(model, prices.length > 0 ? JSON.stringify({ quorum, prices }) : undefined),
+    );
+  }
+
+  #lineOf(snapshot: Snapshot | undefined): string | undefined {
+    if (this.#context.isFull) return snapshot?.json;
+    const median = snapshot?.median();
+    return median ? JSON.stringify(median, ["model", "price", "time", "signers"]) : undefined;
+  }
+}
+
+function readNote(model: string, note: string): Snapshot {
+  const { quorum, prices } = JSON.parse(note);
+  return new Snapshot(model, prices.map(feedPriceFromJson), quorum);
+}
