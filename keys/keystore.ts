@@ -30,6 +30,14 @@ export async function keystoreSigner(
   json: string | object,
   password: string | Uint8Array,
 ): Promise<Signer> {
+  return privateKeySigner(await keystoreKey(json, password));
+}
+
+/** The private key in a keystore. */
+export async function keystoreKey(
+  json: string | object,
+  password: string | Uint8Array,
+): Promise<Uint8Array> {
   const keystore = fields(typeof json === "string" ? parse(json) : json, "top level");
   if (String(keystore.version) !== "3") {
     throw new RangeError(`The keystore's version is ${show(keystore.version)}: only 3 is read`);
@@ -46,12 +54,13 @@ export async function keystoreSigner(
     const derived = await derive(box.kdf, fields(box.kdfparams, "kdfparams"), spelling);
     if (bytesToHex(keccak_256(concat([derived.subarray(16), ciphertext]))) !== mac) continue;
 
-    const signer = privateKeySigner(await decrypt(derived.slice(0, 16), counter, ciphertext));
+    const key = await decrypt(derived.slice(0, 16), counter, ciphertext);
+    const signer = privateKeySigner(key);
     // The MAC leaves out the IV, and a damaged one gives another valid key.
     if (keystore.address && parseAddress(keystore.address) !== signer.address) {
       throw new Error("The keystore is damaged: its key is not that of the address that it names");
     }
-    return signer;
+    return key;
   }
   throw new Error("Wrong password for the keystore");
 }
