@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { lines } from "../cli/files/text.ts";
 import { InputReader } from "../cli/input/reader.ts";
 import { Report } from "../cli/input/report.ts";
+import { Secrets } from "../cli/shell/secrets.ts";
 import { parseTopic } from "../cli/shell/topic.ts";
 import type { Signer } from "../mod.ts";
 import { randomDigits } from "./_random.ts";
@@ -18,6 +19,10 @@ const presigned: Signer = {
   signMessage: () => Promise.resolve(signature),
 };
 
+const secrets = new Secrets();
+secrets.addKey(crypto.getRandomValues(new Uint8Array(32)));
+const reading = { topic: parseTopic("price/v1"), signer: presigned, secrets, choices: [] };
+
 const encoder = new TextEncoder();
 const row = (): string => `ETH/USD,1${randomDigits(3)}.${randomDigits(2)},16${randomDigits(8)}\n`;
 const chunk = encoder.encode(Array.from({ length: ROWS_PER_CHUNK }, row).join(""));
@@ -30,9 +35,11 @@ async function* csv(rows: number): AsyncGenerator<Uint8Array> {
 for (const rows of [10_000, 100_000]) {
   const options = { group: "a CSV of prices", baseline: rows === 10_000, n: 3, warmup: 1 };
   Deno.bench(`read ${rows} rows`, options, async () => {
-    const reader = new InputReader(parseTopic("price/v1"), presigned, new Report("CSV", console));
+    const reader = new InputReader(reading, new Report("CSV", console));
     let count = 0;
-    for await (const _ of reader.messages(lines(csv(rows), "CSV", Infinity))) count++;
+    for await (const group of reader.messages(lines(csv(rows), "CSV", Infinity))) {
+      count += group.length;
+    }
     assert.equal(count, rows);
   });
 }

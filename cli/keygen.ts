@@ -3,6 +3,7 @@ import { privateKeySigner } from "../keys/signer.ts";
 import { describeFileError } from "./files/text.ts";
 import { type Command, type Flags, UsageError } from "./shell/flags.ts";
 import { Permissions } from "./shell/permissions.ts";
+import { looksLikeKey } from "./shell/secrets.ts";
 
 export const command: Command = {
   name: "keygen",
@@ -20,6 +21,11 @@ Example:
 async function keygen(flags: Flags): Promise<number> {
   const path = flags.operand;
   if (!path) throw new UsageError("FILE is missing: say where to write the key");
+  if (looksLikeKey(path)) {
+    throw new UsageError(
+      "FILE looks like a key: give the name of a file to write, such as feed.key",
+    );
+  }
   new Permissions(flags, {}).require("write", [path]);
 
   const key = utils.randomSecretKey();

@@ -20,33 +20,50 @@ export function announcedSeparator(text: string): string | undefined {
   return text.match(/^ *"?sep=([^"])"?[\s,;]*$/i)?.[1];
 }
 
-/** The rows that hold something, as they arrive. A quoted cell may go on over several lines. */
-export async function* rows(
-  lines: AsyncIterable<Line> | Iterable<Line>,
-  separator: string,
-): AsyncGenerator<Row> {
-  let open: Line | undefined;
-  let last = 0;
-  const unclosed = (line: Line): Row => {
-    const rest = last > line.number ? `, so nothing up to line ${last} is read` : "";
-    return { ...line, cells: [], fault: `a quote is never closed${rest}` };
-  };
+/** Makes rows of lines as they arrive. A quoted cell may go on over several lines. */
+export class RowJoiner {
+  readonly #separator: string;
+  #open?: Line;
+  #last = 0;
 
-  for await (const next of lines) {
-    last = next.number;
-    const line: Line = open ? { ...next, ...open, text: `${open.text}\n${next.text}` } : next;
-    const { cells, quotes } = splitRow(line.text, separator);
-    open = undefined;
-    if (quotes === "open" && !line.fault) {
-      if (last - line.number < MAX_ROW_LINES && line.text.length < MAX_ROW_LENGTH) open = line;
-      else yield unclosed(line);
-    } else if (quotes === "stray") {
-      yield { fault: "a cell goes on after its closing quote", ...line, cells };
-    } else if (line.fault || cells.some((cell) => cell !== "")) {
-      yield { ...line, cells };
-    }
+  constructor(separator: string) {
+    this.#separator = separator;
   }
-  if (open) yield unclosed(open);
+
+  /** The row that this line completes, unless it holds nothing. */
+  add(next: Line): Row | undefined {
+    const open = this.#open;
+    const line: Line = open ? { ...next, ...open, text: `${open.text}\n${next.text}` } : next;
+    const { cells, quotes } = splitRow(line.text, this.#separator);
+    this.#last = next.number;
+    this.#open = quotes === "open" && !line.fault ? line : undefined;
+    if (this.#open) {
+      const isSlip = next.number - line.number >= MAX_ROW_LINES ||
+        line.text.length >= MAX_ROW_LENGTH;
+      return isSlip ? this.end() : undefined;
+    }
+    if (quotes === "stray") {
+      return { fault: "a cell goes on after its closing quote", ...line, cells };
+    }
+    return line.fault || cells.some((cell) => cell !== "") ? { ...line, cells } : undefined;
+  }
+
+  /** The row whose quote is still open, with that as its fault. */
+  end(): Row | undefined {
+    const open = this.#open;
+    if (!open) return undefined;
+    this.#open = undefined;
+    const rest = this.#last > open.number ? `, so nothing up to line ${this.#last} is read` : "";
+    return { ...open, cells: [], fault: `a quote is never closed${rest}` };
+  }
+}
+
+/** The rows of a whole table. */
+export function rows(lines: readonly Line[], separator: string): Row[] {
+  const joiner = new RowJoiner(separator);
+  return [...lines.map((line) => joiner.add(line)), joiner.end()].filter((row) =>
+    row !== undefined
+  );
 }
 
 /** Splits by RFC 4180, but allows spaces around a cell. */

@@ -54,8 +54,15 @@ export async function readText(path: string): Promise<string> {
   return lenient.decode(await readUtf8(path));
 }
 
-/** Lines as they arrive, ended by LF, CRLF or CR. One past `maxBytes` is skipped, not held. */
-export async function* lines(source: Chunks, name: string, maxBytes: number): AsyncGenerator<Line> {
+/**
+ * Lines as they arrive, those of one chunk together. They end with LF, CRLF or CR. One past
+ * `maxBytes` is skipped, not held.
+ */
+export async function* lines(
+  source: Chunks,
+  name: string,
+  maxBytes: number,
+): AsyncGenerator<Line[]> {
   let number = 0;
   let parts: Uint8Array[] = [];
   let size = 0;
@@ -76,18 +83,20 @@ export async function* lines(source: Chunks, name: string, maxBytes: number): As
   }
 
   for await (const chunk of utf8(source, name)) {
+    const ended: Line[] = [];
     let start = 0;
     for (let at = 0; at < chunk.length; previous = chunk[at++]) {
       if (chunk[at] !== LF && chunk[at] !== CR) continue;
       if (chunk[at] === CR || previous !== CR) {
         add(chunk.subarray(start, at));
-        yield { ...finish(), ended: true };
+        ended.push({ ...finish(), ended: true });
       }
       start = at + 1;
     }
     if (start < chunk.length) add(chunk.slice(start));
+    if (ended.length > 0) yield ended;
   }
-  if (size > 0) yield finish();
+  if (size > 0) yield [finish()];
 }
 
 function decodeLine(bytes: Uint8Array): Omit<Line, "number"> {

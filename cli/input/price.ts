@@ -1,7 +1,6 @@
-/** From a price as it was typed to its strict JSON form, and on to its signed bytes. */
+/** From the fields of a price to its strict JSON form, and on to its signed bytes. */
 
-import { DecFixedPoint, DecFloatPoint } from "../../bn/mod.ts";
-import { isObject, type JsonObject, numeral, object, text } from "../../internal/json.ts";
+import { isObject, type JsonObject, numeral, parseJson, text } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
 import {
   dataPointFromJson,
@@ -15,24 +14,24 @@ import {
 import { SIGNED_NAME_BYTES } from "../../prices/signature.ts";
 import type { Signer } from "../../webapi/mod.ts";
 import type { PriceTopic } from "../shell/topic.ts";
-import { type Field, Fields, plainKey, type Warn } from "./fields.ts";
-import { readTime } from "./time.ts";
+import { checkVal, type Habits, readAmount, readNumber, signedValue, wayOut } from "./amount.ts";
+import type { Field, Fields } from "./fields.ts";
+import { plain } from "./names.ts";
+import type { Warn } from "./report.ts";
+import { reading, readTime, timeFields, timeOf, type TimeStyle } from "./time.ts";
+import { checkUnreadTime } from "./unread.ts";
 
-/** A price in any of its forms. */
-export interface TypedPrice {
-  fields: Field[];
-  /** The fields of the line around it, if that is one of `serve`'s. */
-  envelope?: Field[];
-}
-
-interface Context {
+export interface Context {
   signer: Signer;
-  /** In milliseconds. */
+  /** In seconds. */
   now: number;
+  style: Habits & TimeStyle;
+  /** Why the price must have a time of its own, if there is a reason outside its fields. */
+  needsTime?: string;
+  subPoint(json: unknown): Fields;
   warn: Warn;
 }
 
-const PLACES = 18;
 const MAX_SECONDS_AHEAD = 24 * 60 * 60;
 /** September 2001, when Unix time got its tenth digit. */
 const LONG_AGO = 1e9;
@@ -40,197 +39,171 @@ const LONG_AGO = 1e9;
 const INVISIBLE = /[\p{Cc}\p{Default_Ignorable_Code_Point}\ufffd]|[^\S ]/u;
 const VISIBLE_PART = /[^\s\p{Cf}](?:.*[^\s\p{Cf}])?/su;
 
-const ENVELOPE = ["topic", "message", "encoding", "author", "signer"] as const;
-const TICK = ["price", "pair", "volume24h"] as const;
-
-/** Signs a price, unless it has a signature or says that its signer is null. */
+/** Checks and signs the user's own price, and leaves a relayed one as it came. */
 export async function encodePrice(
   topic: PriceTopic,
-  typed: TypedPrice,
+  fields: Fields,
   context: Context,
 ): Promise<Uint8Array> {
-  const reader = new PriceReader(typed, context);
+  warnOfUnread(fields, context.warn);
+  const isOwn = !isRelayed(fields);
   if (topic === "data_point/v1") {
-    const data = dataPointFromJson(reader.dataPoint());
-    return dataPointV1.encode(reader.signs ? await signDataPoint(data, context.signer) : data);
+    const signs = isOwn && hasTick(fields);
+    const data = dataPointFromJson(dataPoint(fields, isOwn, context));
+    return dataPointV1.encode(signs ? await signDataPoint(data, context.signer) : data);
   }
-  const price = priceFromJson(reader.price());
+  const read = fields.isFull ? fullPrice : shortPrice;
+  const price = priceFromJson({
+    price: { ...read(fields, isOwn, context), age: time(fields, isOwn, context) },
+    trace: fields.value("trace"),
+    version: fields.value("version"),
+  });
   const codec = topic === "price/v0" ? priceV0 : priceV1;
-  return codec.encode(reader.signs ? await signPrice(price, context.signer) : price);
+  return codec.encode(isOwn ? await signPrice(price, context.signer) : price);
 }
 
-/** Reads one price. It tidies and checks the user's own, and leaves a relayed one as it came. */
-class PriceReader {
-  readonly #typed: Field[];
-  readonly #context: Context;
-  readonly #fields: Fields;
-  #isRelayed = false;
-  #hasPrice = true;
+/** A price is another's if it has a signature, or says that its signer is null. */
+function isRelayed(fields: Fields): boolean {
+  return fields.all("signer").some(({ value }) => value === null) ||
+    (["ecdsa_signature", "v", "r", "s"] as const)
+      .some((key) => !/^(0x)?$/i.test(String(fields.value(key) ?? "")));
+}
 
-  constructor({ fields, envelope = [] }: TypedPrice, context: Context) {
-    this.#typed = fields;
-    this.#context = context;
-    this.#fields = new Fields(context.warn);
-    this.#take(envelope, ENVELOPE);
-    // The time of a line may be when it was passed on, and so does not date its price.
-    this.#fields.possibleTimes.push(...this.#fields.times.splice(0));
+function shortPrice(fields: Fields, isOwn: boolean, { style, warn }: Context): JsonObject {
+  if (fields.value("ecdsa_signature")) {
+    throw new TypeError("a price that has a signature needs the full form on this topic");
   }
+  const wat = model(fields, isOwn, warn);
+  const amount = readAmount(fields, pairOf(fields, wat), style, warn);
+  return { wat, val: String(signedValue(amount, warn)) };
+}
 
-  /** Whether what was read is for this producer to sign. */
-  get signs(): boolean {
-    return this.#hasPrice && !this.#isRelayed;
-  }
+function fullPrice(fields: Fields, isOwn: boolean, { warn }: Context): JsonObject {
+  const [wat, val, v, r, s] = (["wat", "val", "v", "r", "s"] as const).map((key) =>
+    fields.value(key)
+  );
+  if (!isOwn) return { wat, val, v, r, s };
+  const name = tidyName(wat, "wat", warn);
+  checkVal(fields, name, warn);
+  if (/^-?0+$/.test(numeral(val, "val"))) signedValue("0", warn);
+  return { wat: name, val };
+}
 
-  price(): JsonObject {
-    if (!isObject(this.#peek("price"))) return this.#shortPrice();
-    const { price, trace, version } = this.#take(this.#typed, ["price", "trace", "version"]);
-    const known = ["wat", "val", "age", "v", "r", "s"] as const;
-    const { wat, val, age, v, r, s } = this.#take(entries(price, "price"), known);
-    if (age !== undefined) this.#fields.times.unshift(["age", age]);
-    this.#noteSignature(v, r, s);
-    const checked = { wat: this.#name(wat, "wat"), val, age: this.#time(), v, r, s };
-    return { price: checked, trace, version };
-  }
+function dataPoint(fields: Fields, isOwn: boolean, context: Context): JsonObject {
+  const name = model(fields, isOwn, context.warn);
+  const point = {
+    value: hasTick(fields) ? tick(fields, name, isOwn, context) : fields.value("value"),
+    time: time(fields, isOwn, context),
+    sub_points: subPoints(fields, isOwn, context),
+    meta: meta(fields),
+  };
+  return { model: name, point, ecdsa_signature: fields.value("ecdsa_signature") };
+}
 
-  dataPoint(): JsonObject {
-    const isFull = (this.#peek("point") ?? null) !== null;
-    if (isFull && this.#peek("price") !== undefined) {
-      throw new TypeError('it has both a "point" and a "price": keep one');
-    }
-    const { model, point, ecdsa_signature, ...tick } = this.#take(
-      this.#typed,
-      ["model", "ecdsa_signature", ...isFull ? ["point" as const] : TICK],
-    );
-    this.#noteSignature(ecdsa_signature);
-    const name = this.#name(model, "model");
-    const { value, sub_points, meta } = isFull
-      ? this.#take(entries(point, "point"), ["value", "sub_points", "meta"])
-      : { value: { ...tick, pair: tick.pair || name }, sub_points: undefined, meta: undefined };
-    this.#hasPrice = isObject(value);
-    const full = {
-      value: isObject(value) ? this.#tick(value, name) : value,
-      time: this.#time(),
-      sub_points: this.#subPoints(sub_points),
-      meta,
-    };
-    return { model: name, point: full, ecdsa_signature };
-  }
+function hasTick(fields: Fields): boolean {
+  return !fields.isFull || isObject(fields.value("value"));
+}
 
-  #shortPrice(): JsonObject {
-    const { model, price, trace, version } = this.#take(
-      this.#typed,
-      ["model", "price", "trace", "version"],
-    );
-    if (this.#peek("ecdsasignature")) {
-      throw new TypeError("a price that has a signature needs the full form on this topic");
-    }
-    const wat = this.#name(model, "model");
-    this.#checkPair(this.#peek("pair"), wat);
-    const val = String(this.#scaled(price));
-    return { price: { wat, val, age: this.#time() }, trace, version };
-  }
+function tick(fields: Fields, model: string, isOwn: boolean, { style, warn }: Context): JsonObject {
+  const [given, volume] = [fields.value("pair"), fields.value("volume24h")];
+  const typed = fields.isFull ? given : given || model;
+  if (!isOwn) return { price: fields.value("price"), pair: typed, volume24h: volume };
 
-  #tick(value: JsonObject, model: string): JsonObject {
-    const { price, pair, volume24h } = this.#take(Object.entries(value), TICK);
-    if (this.#isRelayed) return { price, pair, volume24h };
-    this.#scaled(price);
-    this.#checkPair(pair, model);
-    return { price, pair: this.#name(pair, "pair"), volume24h };
-  }
-
-  /** No signature covers them, so only their times need reading. */
-  #subPoints(points: unknown): unknown {
-    if (!Array.isArray(points)) return points;
-    return points.map((point) => {
-      const fields = new Fields(this.#context.warn);
-      const sub = fields.take(entries(point, "point"), ["value", "sub_points", "meta"]);
-      const time = fields.times.length > 0 ? this.#seconds(fields.times[0]) : undefined;
-      return { ...sub, time, sub_points: this.#subPoints(sub.sub_points) };
-    });
-  }
-
-  #take<K extends string>(fields: Field[], known: readonly K[]): Partial<Record<K, unknown>> {
-    const { signer, ...values } = this.#fields.take<string>(fields, [...known, "signer"]);
-    if (signer === null) this.#isRelayed = true;
-    return values as Partial<Record<K, unknown>>;
-  }
-
-  #peek(name: string): unknown {
-    return this.#typed.find(([key]) => plainKey(key) === name)?.[1];
-  }
-
-  #noteSignature(...parts: unknown[]): void {
-    if (parts.some((part) => !/^(0x)?$/i.test(String(part ?? "")))) this.#isRelayed = true;
-  }
-
-  #name(value: unknown, key: string): string {
-    if (this.#isRelayed) return text(value, key);
-    const name = text(value, key).match(VISIBLE_PART)?.[0];
-    if (name === undefined) throw new RangeError(`"${key}" is empty`);
-    const hidden = name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
-    if (hidden) {
-      const character = `U+${hidden.padStart(4, "0")}`;
-      throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
-    }
-    const { warn } = this.#context;
-    if (/[^ -~]/.test(name)) warn(`${show(name)} is not all ASCII: check it for look-alikes`);
-    if (key !== "pair" && new TextEncoder().encode(name).length > SIGNED_NAME_BYTES) {
-      warn(`${show(name)} is long: the signature covers only ${SIGNED_NAME_BYTES} bytes of it`);
-    }
-    return name;
-  }
-
-  /** A model may have any name, but one that is a pair must be the pair of its price. */
-  #checkPair(pair: unknown, model: string): void {
-    if (typeof pair !== "string" || !/^[a-z\d]+\/[a-z\d]+$/i.test(model)) return;
-    if (!pair.includes("/") || plainKey(pair) === plainKey(model)) return;
+  const pair = tidyName(typed, "pair", warn);
+  const price = readAmount(fields, pairOf(fields, model), style, warn);
+  signedValue(price, warn);
+  if (!given && !pair.includes("/")) {
     throw new RangeError(
-      `the pair ${show(pair)} is not the model ${show(model)}, which is what gets signed`,
+      `the model ${show(model)} is no pair (expected BASE/QUOTE): ` +
+        'give it a "pair" such as "ETH/USD", or send it on price/v1, which needs none',
     );
   }
-
-  /** The price as its signature has it. */
-  #scaled(value: unknown): bigint {
-    const digits = numeral(value, "price");
-    const exact = DecFloatPoint(digits);
-    const rounded = DecFixedPoint(exact, PLACES);
-    if (exact.cmp(rounded) === 0) return rounded.raw;
-    if (rounded.raw === 0n) {
-      throw new RangeError(
-        `the price ${show(digits)} is 0 at the ${PLACES} places that are signed`,
-      );
-    }
-    this.#context.warn(`a price is signed rounded to ${PLACES} places, and this one has more`);
-    return rounded.raw;
-  }
-
-  #time(): number | undefined {
-    const { times, possibleTimes: [possible] } = this.#fields;
-    if (this.#isRelayed) return times.length > 0 ? this.#seconds(times[0]) : undefined;
-
-    const now = Math.floor(this.#context.now / 1000);
-    const [time, ...others] = times.map(([key, value]) => readTime(value, key));
-    if (!time && possible) {
-      throw new RangeError(
-        `${show(possible[0])} may be the time of this price: give it a "time", or drop that key`,
-      );
-    }
-    if (!time) return now;
-    const other = others.find(({ seconds }) => seconds !== time.seconds);
-    if (other) throw new RangeError(`it has two times: ${time.reading}, and ${other.reading}`);
-    if (this.signs && time.seconds > now + MAX_SECONDS_AHEAD) {
-      throw new RangeError(`${time.reading}, which is more than a day ahead of this clock`);
-    }
-    if (time.seconds < LONG_AGO) this.#context.warn(time.reading);
-    return time.seconds;
-  }
-
-  /** In a relayed price a number is seconds, as on the wire. */
-  #seconds([key, value]: Field): number {
-    return this.#isRelayed && typeof value === "number" ? value : readTime(value, key).seconds;
-  }
+  return { price, pair, volume24h: volume && readNumber(volume, "volume24h", style, warn) };
 }
 
-export function entries(json: unknown, name: string): Field[] {
-  return Object.entries(object(json, name));
+/** No signature covers them, so only their times need reading. */
+function subPoints(fields: Fields, isOwn: boolean, context: Context): unknown {
+  const points = fields.value("sub_points");
+  if (!Array.isArray(points)) return points;
+  return points.map(context.subPoint).map((sub) => {
+    warnOfUnread(sub, context.warn);
+    return {
+      value: sub.value("value"),
+      time: seconds(sub.all("time")[0], isOwn, context),
+      sub_points: subPoints(sub, isOwn, context),
+      meta: meta(sub),
+    };
+  });
+}
+
+/** A Go consumer drops a point whose `meta` has a number past a double, and says nothing. */
+function meta(fields: Fields): unknown {
+  const meta = fields.value("meta");
+  parseJson(JSON.stringify(meta ?? null), (source, value) => {
+    if (Number.isFinite(value)) return false;
+    throw new RangeError(
+      `"meta" has the number ${show(source)}, which is too large for a Go consumer: quote it`,
+    );
+  });
+  return meta;
+}
+
+function model(fields: Fields, isOwn: boolean, warn: Warn): string {
+  const value = fields.value("model");
+  if (value === undefined) throw new TypeError(`"model" is missing${wayOut("model", fields)}`);
+  return isOwn ? tidyName(value, "model", warn) : text(value, "model");
+}
+
+function tidyName(value: unknown, key: string, warn: Warn): string {
+  const name = text(value, key).match(VISIBLE_PART)?.[0];
+  if (name === undefined) throw new RangeError(`"${key}" is empty`);
+  const isAscii = !/[^ -~]/.test(name);
+  const hidden = !isAscii && name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
+  if (hidden) {
+    const character = `U+${hidden.padStart(4, "0")}`;
+    throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
+  }
+  if (!isAscii) warn(`${show(name)} is not all ASCII: check it for look-alikes`);
+  const { length } = isAscii ? name : new TextEncoder().encode(name);
+  if (key !== "pair" && length > SIGNED_NAME_BYTES) {
+    warn(`${show(name)} is long: the signature covers only ${SIGNED_NAME_BYTES} bytes of it`);
+  }
+  return name;
+}
+
+/** The name that says best what a price is quoted in. A model that is a pair must be its pair. */
+function pairOf(fields: Fields, model: string): string {
+  const pair = fields.value("pair");
+  if (typeof pair !== "string" || !pair.includes("/")) return model;
+  if (!/^[a-z\d]+\/[a-z\d]+$/i.test(model) || plain(pair) === plain(model)) return pair;
+  throw new RangeError(
+    `the pair ${show(pair)} is not the model ${show(model)}, which is what gets signed`,
+  );
+}
+
+function time(fields: Fields, isOwn: boolean, context: Context): number | undefined {
+  if (!isOwn) return seconds(timeFields(fields)[0], isOwn, context);
+  const { now, style, needsTime, warn } = context;
+  const time = timeOf(fields, style);
+  if (!time) {
+    checkUnreadTime(fields.unread, now);
+    if (needsTime) throw new RangeError(needsTime);
+    return now;
+  }
+  const isSigned = !fields.one("point") || hasTick(fields);
+  if (isSigned && time.seconds > now + MAX_SECONDS_AHEAD) {
+    throw new RangeError(`${reading(time)}, which is more than a day ahead of this clock`);
+  }
+  if (time.seconds < LONG_AGO) warn(reading(time));
+  return time.seconds;
+}
+
+/** In a relayed price a number is seconds, as on the wire. */
+function seconds(field: Field | undefined, isOwn: boolean, { style }: Context): number | undefined {
+  if (!isOwn && typeof field?.value === "number") return field.value;
+  return field && readTime(field, style).seconds;
+}
+
+function warnOfUnread({ unread }: Fields, warn: Warn): void {
+  for (const { column: { warning } } of unread) if (warning) warn(warning);
 }

@@ -1,15 +1,22 @@
-/** From the lines that `send` reads to the messages that it broadcasts. */
+/**
+ * The way from the lines that `send` reads to the messages that it broadcasts: lines to records,
+ * records to fields, fields to a signed price. Each message is then held against the secrets.
+ */
 
-import { isObject, parseJson, text } from "../../internal/json.ts";
-import { messageOf } from "../../internal/show.ts";
+import { isObject, text } from "../../internal/json.ts";
+import { messageOf, show } from "../../internal/show.ts";
 import { type Signer, textCodec } from "../../webapi/mod.ts";
-import { announcedSeparator, rows } from "../files/table.ts";
+import type { Row } from "../files/table.ts";
 import type { Line } from "../files/text.ts";
+import type { Secrets } from "../shell/secrets.ts";
 import { type Format, isPriceTopic, type PriceTopic, type Topic, topicOf } from "../shell/topic.ts";
-import { checkRepeatedKeys, type Field } from "./fields.ts";
-import { encodePrice, entries, type TypedPrice } from "./price.ts";
-import { PriceTable } from "./price_table.ts";
-import type { Report } from "./report.ts";
+import { type Fields, JsonFields } from "./fields.ts";
+import { checkRepeatedKeys, compact, parse, startsJson } from "./json.ts";
+import type { Choice } from "./names.ts";
+import type { DecimalMark } from "./number.ts";
+import { encodePrice } from "./price.ts";
+import { Records } from "./records.ts";
+import { placeOf, type Report } from "./report.ts";
 
 export interface Outgoing {
   topic: string;
@@ -18,145 +25,130 @@ export interface Outgoing {
   place: string;
 }
 
-type Messages = AsyncGenerator<Outgoing>;
+/** How to read the input. */
+export interface Reading {
+  /** The topic of every message. Without one, the lines are those that `serve` prints. */
+  topic?: Topic;
+  signer: Signer;
+  secrets: Secrets;
+  choices: readonly Choice[];
+  mark?: DecimalMark;
+  /** The seconds by which a time with no zone is ahead of UTC. */
+  zone?: number;
+}
 
-/** How far down a table's header may stand. */
-const MAX_TITLE_LINES = 20;
+/** One message of a record. Its bytes are made when its turn comes, and that may throw. */
+interface Draft {
+  topic: string;
+  place: string;
+  /** Gives nothing if the record holds no message after all. */
+  encode(): Uint8Array | Promise<Uint8Array> | undefined;
+}
 
-const PRETTY =
-  "this starts a pretty-printed JSON document, but each message must be on one line (jq -c does that)";
-const NO_PRICE =
-  "the line is not valid JSON, and no CSV header above it names the columns model and price, " +
-  "with commas, semicolons or tabs between them";
+/** A document may hold far more prices than a chunk, and signing them all would take minutes. */
+const MAX_GROUP = 1000;
 
-/** Reads bare messages on one topic, or else the lines that `serve` prints. */
 export class InputReader {
-  readonly #topic?: Topic;
-  readonly #signer: Signer;
+  readonly #reading: Reading;
   readonly #report: Report;
-  #inDocument = false;
+  readonly #records: Records;
+  readonly #json: JsonFields;
 
-  constructor(topic: Topic | undefined, signer: Signer, report: Report) {
-    this.#topic = topic;
-    this.#signer = signer;
+  constructor(reading: Reading, report: Report) {
+    this.#reading = reading;
     this.#report = report;
+    this.#records = new Records(reading.topic?.format, reading, report);
+    this.#json = new JsonFields(reading.choices);
   }
 
-  /** The messages as their lines arrive. A bad line is reported, and the others still come. */
-  async *messages(lines: AsyncGenerator<Line>): Messages {
-    const format = this.#topic?.format;
-    if (isPriceTopic(format)) yield* this.#untilJson(format, lines);
-    for await (const line of lines) yield* this.#line(line);
-  }
-
-  /** Reads a table to its end, or else stops after the first line of JSON. */
-  async *#untilJson(topic: PriceTopic, lines: AsyncGenerator<Line>): Messages {
-    const titles: Line[] = [];
-    let separator: string | undefined;
-    let line: Line | undefined;
-    let table: PriceTable | undefined;
+  /**
+   * The messages as their lines arrive, those that are in hand together. A bad one is reported,
+   * and the others still come.
+   */
+  async *messages(chunks: AsyncIterable<Line[]>): AsyncGenerator<Outgoing[]> {
     try {
-      // Leaving a for-await loop would close the lines.
-      while ((line = (await lines.next()).value) && !startsJson(line.text)) {
-        table = PriceTable.under(line.text, separator);
-        if (table || titles.length === MAX_TITLE_LINES) break;
-        const announced = announcedSeparator(line.text);
-        if (announced) separator = announced;
-        else if (line.fault || /[^\s,;]/.test(line.text)) titles.push(line);
+      for await (const lines of chunks) {
+        let group: Outgoing[] = [];
+        for (const { topic, place, encode } of this.#drafts(this.#records.add(lines))) {
+          try {
+            const bytes = await encode();
+            if (!bytes) continue;
+            this.#reading.secrets.checkMessage(topic, bytes);
+            group.push({ topic, bytes, place });
+          } catch (error) {
+            this.#report.error(place, messageOf(error));
+          }
+          if (group.length < MAX_GROUP) continue;
+          yield group;
+          group = [];
+        }
+        if (group.length > 0) yield group;
       }
     } finally {
-      for (const title of titles) {
-        if (table) this.#report.warn(placeOf(title), "what stands above the header is skipped");
-        else this.#report.error(placeOf(title), title.fault ?? NO_PRICE);
-      }
+      this.#records.end();
     }
-    if (table) yield* this.#table(topic, table, lines);
-    else if (line) yield* this.#line(line);
   }
 
-  async *#table(topic: PriceTopic, table: PriceTable, lines: AsyncIterable<Line>): Messages {
-    for await (const row of rows(lines, table.separator)) {
-      const place = placeOf(row);
+  *#drafts(records: readonly Line[]): Generator<Draft> {
+    for (const record of records) {
       try {
-        const fields = table.read(row, (message) => this.#report.warn(place, message));
-        if (fields) yield await this.#price(topic, { fields }, place);
+        yield* "cells" in record ? [this.#ofRow(record as Row)] : this.#ofLine(record);
       } catch (error) {
-        this.#report.error(place, messageOf(error));
+        this.#report.error(placeOf(record), messageOf(error));
       }
     }
   }
 
-  async *#line(line: Line): Messages {
+  #ofRow(row: Row): Draft {
+    const [topic, place] = [this.#reading.topic!.format as PriceTopic, placeOf(row)];
+    const fields = this.#records.table!.read(row, (message) => this.#report.warn(place, message));
+    return { topic, place, encode: () => fields && this.#price(topic, fields, place) };
+  }
+
+  #ofLine({ number, text, fault }: Line): Draft[] {
+    if (fault) throw new Error(fault);
+    const line = { number, text: text.trim() };
+    if (line.text === "") return [];
     const place = placeOf(line);
-    try {
-      const content = this.#content(line);
-      if (content === "") return;
-      const [{ name, format }, message] = this.#topic ? [this.#topic, content] : unwrap(content);
-      if (isPriceTopic(format)) yield* this.#prices(format, content, place);
-      else yield { topic: name, bytes: encode(format, message), place };
-    } catch (error) {
-      this.#report.error(place, messageOf(error));
+    const { topic } = this.#reading;
+    const [{ name, format }, message] = topic ? [topic, line.text] : unwrap(line);
+    if (!isPriceTopic(format)) {
+      return [{ topic: name, place, encode: () => encode(format, { number, text: message }) }];
     }
+
+    if (!startsJson(line.text)) throw new SyntaxError(this.#records.noHeader);
+    const json = parse(line);
+    checkRepeatedKeys(line.text);
+    const envelope = !topic && isObject(json) ? json : undefined;
+    const prices = envelope ? envelope.message : json;
+    const draft = (price: unknown, place: string): Draft => ({
+      topic: name,
+      place,
+      encode: () => this.#price(format, this.#json.ofPrice(format, price, envelope), place),
+    });
+    if (!Array.isArray(prices)) return [draft(prices, place)];
+    return prices.map((price, i) => draft(price, `${place}, item ${i + 1}`));
   }
 
-  /** The price on a line of JSON, or each of an array of them. */
-  async *#prices(topic: PriceTopic, line: string, place: string): Messages {
-    if (!startsJson(line)) throw new SyntaxError(NO_PRICE);
-    let message = parse(line);
-    checkRepeatedKeys(line);
-    let envelope: Field[] | undefined;
-    if (!this.#topic && isObject(message)) {
-      envelope = Object.entries(message);
-      message = message.message;
-    }
-    for (const [i, price] of (Array.isArray(message) ? message : [message]).entries()) {
-      const item = Array.isArray(message) ? `${place}, item ${i + 1}` : place;
-      try {
-        yield await this.#price(topic, { fields: entries(price, "message"), envelope }, item);
-      } catch (error) {
-        this.#report.error(item, messageOf(error));
-      }
-    }
+  #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {
+    const { signer, mark, zone } = this.#reading;
+    const { table, datedTitle } = this.#records;
+    return encodePrice(topic, fields, {
+      signer,
+      now: Math.floor(Date.now() / 1000),
+      style: { mark, zone, ...table?.habits },
+      needsTime: table && datedTitle &&
+        `the title ${show(datedTitle.text)} may be the time of this price: ` +
+          'give the table a "time", or put # before the title',
+      subPoint: (json) => this.#json.ofSubPoint(json),
+      warn: (message) => this.#report.warn(place, message),
+    });
   }
-
-  async #price(topic: PriceTopic, price: TypedPrice, place: string): Promise<Outgoing> {
-    const warn = (message: string) => this.#report.warn(place, message);
-    const bytes = await encodePrice(topic, price, { signer: this.#signer, now: Date.now(), warn });
-    return { topic, bytes, place };
-  }
-
-  /** A line without its spaces. It is empty if the line holds no message. */
-  #content(line: Line): string {
-    if (line.fault) throw new Error(line.fault);
-    const content = line.text.trim();
-    if (content === "" || this.#continuesDocument(line.text)) return "";
-
-    const isJson = this.#topic?.format !== "text" && this.#topic?.format !== "hex";
-    // No JSON ends with an opening bracket.
-    this.#inDocument = isJson && startsJson(content) && /[{[]$/.test(content);
-    if (this.#inDocument) throw new SyntaxError(PRETTY);
-    return content;
-  }
-
-  /** Some inner lines of a document are valid JSON, and must not go out as messages. */
-  #continuesDocument(text: string): boolean {
-    if (!this.#inDocument || /^\s/.test(text)) return this.#inDocument;
-    this.#inDocument = false;
-    return /^[}\]]/.test(text);
-  }
-}
-
-function placeOf({ number }: Line): string {
-  return `line ${number}`;
-}
-
-function startsJson(line: string): boolean {
-  return /^\s*[{[]/.test(line);
 }
 
 /** The topic of one of `serve`'s lines, and its message as a bare line would have it. */
-function unwrap(line: string): [Topic, string] {
-  const json = startsJson(line) ? parse(line, () => true) : undefined;
+function unwrap(line: Line): [Topic, string] {
+  const json = startsJson(line.text) ? parse(line, () => true) : undefined;
   if (!isObject(json) || !("topic" in json) || !("message" in json)) {
     throw new TypeError('expected {"topic":…,"message":…}: for bare messages or CSV, give --topic');
   }
@@ -165,23 +157,11 @@ function unwrap(line: string): [Topic, string] {
   return [topic, isString ? text(json.message, "message") : JSON.stringify(json.message)];
 }
 
-function encode(format: Exclude<Format, PriceTopic>, message: string): Uint8Array {
-  if (format === "json") parse(message, () => false);
-  return format === "hex" ? hexBytes(message) : textCodec.encode(message);
-}
-
-function parse(line: string, keep?: () => boolean): unknown {
-  try {
-    return parseJson(line, keep);
-  } catch (error) {
-    if (!(error instanceof SyntaxError)) throw new RangeError("the JSON is nested too deep");
-    // The parser's own message quotes the line, which is a key if the files were mixed up.
-    const column = messageOf(error).match(/\(line 1 column (\d+)\)$/)?.[1];
-    const hint = /:\s*-?\d+,\d/.test(line) ? ": use a point for decimals, not a comma" : "";
-    throw new SyntaxError(
-      `the line is not valid JSON${column ? ` at column ${column}` : ""}${hint}`,
-    );
-  }
+function encode(format: Exclude<Format, PriceTopic>, message: Line): Uint8Array {
+  if (format === "hex") return hexBytes(message.text);
+  if (format === "text") return textCodec.encode(message.text);
+  parse(message, () => false);
+  return textCodec.encode(message.text.includes("\n") ? compact(message.text) : message.text);
 }
 
 function hexBytes(message: string): Uint8Array {

@@ -1,8 +1,15 @@
 import type { Logger } from "../../webapi/mod.ts";
+import type { Line } from "../files/text.ts";
+
+export type Warn = (message: string) => void;
 
 /** How often one kind of error is printed before it is only counted. */
 const MAX_REPEATS = 3;
 const MAX_WARNINGS = 100;
+
+export function placeOf({ number }: Line): string {
+  return `line ${number}`;
+}
 
 /** Tells the user what is wrong with the input, without flooding the log. */
 export class Report {
@@ -20,7 +27,7 @@ export class Report {
 
   error(place: string, cause: string): void {
     this.badLines++;
-    const withoutValues = cause.replace(/"(?:[^"\\]|\\.)*"|\d+/g, "");
+    const withoutValues = cause.replace(/"(?:[^"\\]|\\.)*"|=[\w.-]+|\d+/g, "");
     const kind = this.#kinds.get(withoutValues) ?? { count: 0, first: place };
     this.#kinds.set(withoutValues, kind);
     kind.count++;
@@ -48,7 +55,6 @@ export class Report {
   }
 
   #write(level: keyof Logger, place: string, message: string): void {
-    const safe = message.replace(/[0-9a-f]{48,}/gi, "(what looks like a key)");
-    this.#log[level](`${this.#name}, ${place}: ${safe}`, {});
+    this.#log[level](`${this.#name}, ${place}: ${message}`, {});
   }
 }

@@ -4,8 +4,10 @@ import { show } from "../../internal/show.ts";
 import { type Row, rows, SEPARATORS, splitRow } from "../files/table.ts";
 import type { Line } from "../files/text.ts";
 import { isAddressLike, itemsOf } from "./items.ts";
+import { rowsInForce } from "./status.ts";
 
 type Parse = (item: string) => unknown;
+type Note = (line: number, message: string) => void;
 
 const ADDRESS_HEADING =
   /(^|[ _])(add?ress(es?)?|addr|urls?|endpoints?)( |$)|(^| )(host(name)?s?|consumers)$/i;
@@ -17,19 +19,19 @@ const OTHER_HEADING = /^(name|label|notes?|comments?|description|consumer|server
  * The cells of the address column, each as a line of a list, or nothing for a plain list. What
  * makes the table unreadable comes as a line's fault.
  */
-export async function addressColumn(
+export function addressColumn(
   lines: Line[],
   parse: Parse,
+  note: Note,
   separator: string = commonSeparator(lines),
-): Promise<Line[] | undefined> {
+): Line[] | undefined {
   const cellsOf = ({ text }: Line) => splitRow(text, separator).cells;
   const at = headerIndex(lines, cellsOf, parse);
-  if (at < 0) return await labelledColumn(lines, separator, parse);
+  if (at < 0) return labelledColumn(lines, separator, parse, note);
 
   const [header, below] = [cellsOf(lines[at]), lines.slice(at + 1)];
-  if (header.length === 1) return await labelledColumn(below, separator, parse) ?? below;
-  const table = await Array.fromAsync(rows(below, separator));
-  const body = table.filter(({ cells }) => cells.join() !== header.join());
+  if (header.length === 1) return labelledColumn(below, separator, parse, note) ?? below;
+  const body = rows(below, separator).filter(({ cells }) => cells.join() !== header.join());
   const faulty = body.find(({ fault }) => fault);
   if (faulty || body.length === 0) return faulty ? [faulty] : [];
 
@@ -45,7 +47,7 @@ export async function addressColumn(
   const [column] = found;
   const port = header.findIndex((heading) => /^port$/i.test(heading));
   const hasAddresses = body.some(({ cells }) => hasAddress(cells[column] ?? ""));
-  return body.map(({ number, cells }) => {
+  return rowsInForce(body, header, column, note).map(({ number, cells }) => {
     const text = cells[column] ?? "";
     if (text && cells[port] && !text.includes("/") && isValid(`${text}:${cells[port]}`)) {
       return { number, text: `${text}:${cells[port]}` };
@@ -84,12 +86,13 @@ function headerIndex(lines: Line[], cellsOf: (line: Line) => string[], parse: Pa
 }
 
 /** With no header, the cells beside the addresses are labels only if none can be an item. */
-async function labelledColumn(
+function labelledColumn(
   lines: Line[],
   separator: string,
   parse: Parse,
-): Promise<Line[] | undefined> {
-  const body = await Array.fromAsync(rows(lines.map(uncommented), separator));
+  note: Note,
+): Line[] | undefined {
+  const body = rows(lines.map(uncommented), separator);
   if (body.some(({ cells, fault }) => fault || !cells.some(hasAddress))) return undefined;
   const labels = body.flatMap(({ cells }) => cells)
     .filter((cell) => itemsOf(cell).length > 0 && !hasAddress(cell));
@@ -97,7 +100,10 @@ async function labelledColumn(
 
   const found = columns(body, hasAddress);
   if (found.length > 1) return [{ ...body[0], fault: notOneColumn(found, []) }];
-  return body.map(({ number, cells }) => ({ number, text: cells[found[0]] }));
+  return rowsInForce(body, [], found[0], note).map(({ number, cells }) => ({
+    number,
+    text: cells[found[0]],
+  }));
 }
 
 /** The columns in which any cell passes. */

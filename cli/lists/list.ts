@@ -3,13 +3,25 @@
 import { messageOf, show } from "../../internal/show.ts";
 import { announcedSeparator } from "../files/table.ts";
 import { type Line, readText } from "../files/text.ts";
+import { isSeedPhrase, Secrets } from "../shell/secrets.ts";
 import { addressColumn } from "./column.ts";
 import { isAddressLike, itemsOf } from "./items.ts";
 
 const NO_ADDRESS = "this is not an address (it is not shown, in case it is a password)";
 
+interface Context {
+  /** No line may be one of these. */
+  secrets?: Secrets;
+  /** Hears of the rows that are left out. */
+  warn?: (message: string) => void;
+}
+
 /** Reads a list file: plain items, or a table with a column of them. Throws on a wrong file. */
-export async function readList<T>(path: string, parse: (item: string) => T): Promise<T[]> {
+export async function readList<T>(
+  path: string,
+  parse: (item: string) => T,
+  { secrets = new Secrets(), warn }: Context = {},
+): Promise<T[]> {
   const lines = (await readText(path)).split(/\r\n|\r|\n/)
     .map((text, index): Line => ({ number: index + 1, text }))
     .filter(({ text }) => !/^\s*(#|$)/.test(text));
@@ -18,13 +30,16 @@ export async function readList<T>(path: string, parse: (item: string) => T): Pro
 
   const fail = ({ number }: Line, cause: string) => new Error(`${path}, line ${number}: ${cause}`);
   for (const line of lines) {
+    const secret = isSeedPhrase(line.text) ? "a seed phrase" : secrets.nameOf(line.text);
+    if (secret) throw fail(line, `found ${secret} where a list is expected`);
     if (/^\W*\{/.test(line.text)) throw fail(line, "found a JSON object where a list is expected");
     if (/^\s*(export\s+)?\w+\s*=/.test(line.text)) {
       throw fail(line, "found a variable where a list is expected");
     }
   }
 
-  const entries = await addressColumn(lines, parse, separator) ?? lines;
+  const note = (line: number, message: string) => warn?.(`${path}, line ${line}: ${message}`);
+  const entries = addressColumn(lines, parse, note, separator) ?? lines;
   const hasAddresses = entries.some(({ text }) => itemsOf(text).some(isAddressLike));
   return entries.flatMap((entry) => {
     if (entry.fault) throw fail(entry, entry.fault);

@@ -4,6 +4,7 @@ import { pause } from "../../internal/async.ts";
 import { messageOf } from "../../internal/show.ts";
 import type { Logger } from "../../webapi/mod.ts";
 import type { Flags } from "../shell/flags.ts";
+import type { Secrets } from "../shell/secrets.ts";
 import { readList } from "./list.ts";
 import { FileWatch } from "./watch.ts";
 
@@ -18,6 +19,7 @@ export class LiveList implements Disposable {
 
   readonly #noun: string;
   readonly #log: Logger;
+  readonly #secrets?: Secrets;
   readonly #sources = new Map<string, readonly string[]>();
   /** The sources that have never answered. */
   readonly #unread = new Set<string>();
@@ -25,10 +27,11 @@ export class LiveList implements Disposable {
   readonly #watches = new DisposableStack();
   readonly #closed = new AbortController();
 
-  /** `noun` is what the log calls the list. */
-  constructor(noun: string, log: Logger) {
+  /** `noun` is what the log calls the list. A file that holds one of `secrets` is refused. */
+  constructor(noun: string, log: Logger, secrets?: Secrets) {
     this.#noun = noun;
     this.#log = log;
+    this.#secrets = secrets;
   }
 
   /** Whether every source has been read at least once. */
@@ -53,11 +56,20 @@ export class LiveList implements Disposable {
   }
 
   async followFile(path: string, parse: (item: string) => string): Promise<void> {
-    const read = () => readList(path, parse);
+    const read = async () => {
+      const warnings: string[] = [];
+      const warn = (message: string) => warnings.push(message);
+      return { items: await readList(path, parse, { secrets: this.#secrets, warn }), warnings };
+    };
+    // The watch reads many a version that it never hands over.
+    const take = ({ items, warnings }: { items: string[]; warnings: string[] }) => {
+      for (const warning of warnings) this.#log.warn(warning, {});
+      return items;
+    };
     // The watch comes first, so that no change falls between it and the first reading.
     this.#watches.use(
       new FileWatch(path, read, {
-        onResult: (result) => this.#update(path, result),
+        onResult: (result) => this.#update(path, result.then(take)),
         onRestless: () =>
           this.#log.warn(
             `A file keeps changing and is never whole, so the ${this.#noun} stays as it is`,
@@ -68,7 +80,7 @@ export class LiveList implements Disposable {
           ),
       }),
     );
-    this.#set(path, await read());
+    this.#set(path, take(await read()));
   }
 
   /** Asks `read` now, and again each `interval`. */

@@ -4,6 +4,7 @@ import { seconds } from "../../internal/show.ts";
 import { type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
 import { openFile } from "../files/text.ts";
+import { PRICE_FLAGS, readingFlags } from "../input/flags.ts";
 import { RPC_FLAG } from "../lists/chain.ts";
 import { LiveList } from "../lists/live_list.ts";
 import type { Command, Flags } from "../shell/flags.ts";
@@ -12,12 +13,11 @@ import { type Grants, LOOPBACK, Permissions } from "../shell/permissions.ts";
 import * as proxyVariables from "../shell/proxy_variables.ts";
 import { Interrupt } from "../shell/signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
-import { parseTopic } from "../shell/topic.ts";
 import { duration, positiveDuration } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { sendPage } from "../status/send_page.ts";
 import { loadAddressBook } from "./address_book.ts";
-import { checkNotSecret, loadSigner } from "./key.ts";
+import { checkKeyFlags, loadSigner } from "./key.ts";
 import { Progress } from "./progress.ts";
 import { Pump } from "./pump.ts";
 
@@ -77,6 +77,7 @@ export const command: Command = {
       variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
     },
     "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
+    ...PRICE_FLAGS,
     "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
     "linger": { value: "DURATION", help: "Send this long after a line comes, if the slot is free" },
     "timeout": { value: "DURATION", help: "The time for one request (60s)" },
@@ -93,7 +94,8 @@ A flag marked … can be repeated. It also takes a comma-separated list, unless 
 A [variable] is used when its flag is not given.
 Without --topic, each line must have the form that serve prints.
 When the input ends, what is left is sent at once.
-On a price topic, the input may also be CSV with the columns model, price and optionally time.
+On a price topic, the input may also be CSV with the columns model (or symbol), price (or close)
+and optionally time.
 
 Example:
   echo '{"text":"hello"}' | deno task send --key feed.key --to 127.0.0.1:8080 --topic alerts`,
@@ -101,10 +103,10 @@ Example:
 };
 
 async function send(flags: Flags): Promise<number> {
-  checkNotSecret(flags);
+  await checkKeyFlags(flags);
   const progress = new Progress(stderrLogger(flags));
   const { log } = progress;
-  const topic = flags.one("topic", parseTopic);
+  const reading = readingFlags(flags);
   const proxy = flags.one("proxy", proxyUrl);
   const metrics = flags.one("metrics", listenAddress);
   const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
@@ -124,8 +126,11 @@ async function send(flags: Flags): Promise<number> {
   const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
   permissions.require("read", file === undefined ? files : [...files, file]);
   const signer = await loadSigner(flags, permissions);
+  // A password may have a comma, and so be a whole value or an item of one.
+  flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
+  flags.list("to", (host) => flags.secrets.checkHost(host));
   proxyVariables.bypassForLoopback();
-  using consumers = new LiveList("list of consumers", log);
+  using consumers = new LiveList("list of consumers", log, flags.secrets);
   const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });
   if (metrics) permissions.require("net", [hostPort(metrics)]);
   const source = file === undefined ? Deno.stdin.readable : await openFile(file);
@@ -150,7 +155,7 @@ async function send(flags: Flags): Promise<number> {
   const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
   using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
-  const pump = new Pump(api, { name, topic, signer, flushInterval, linger, log });
+  const pump = new Pump(api, { name, reading: { ...reading, signer }, flushInterval, linger, log });
   const { badLines, complete } = await pump.run(source, closing);
 
   // A store keeps what is left, so a signal need not wait for a consumer's slot.

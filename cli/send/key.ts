@@ -1,12 +1,14 @@
 /** Finds the key that `send` signs with. No message here may quote a key or a password. */
 
 import { messageOf } from "../../internal/show.ts";
-import { type Address, keystoreSigner, privateKeySigner, type Signer } from "../../webapi/mod.ts";
+import { keystoreKey } from "../../keys/keystore.ts";
+import { type Address, privateKeySigner, type Signer } from "../../webapi/mod.ts";
 import { isEnvFile, keyVariable } from "../files/env.ts";
 import { readText, readUtf8 } from "../files/text.ts";
 import { variable } from "../shell/environment.ts";
-import { type Flags, hideKey, UsageError } from "../shell/flags.ts";
+import { type Flags, UsageError } from "../shell/flags.ts";
 import type { Permissions } from "../shell/permissions.ts";
+import { isSeedPhrase, looksLikeKey, looksLikePath, type Secrets } from "../shell/secrets.ts";
 import { checkedAddress } from "../shell/values.ts";
 
 /** A hex key, a keystore or a `.env` file, and what a message may call it. */
@@ -17,22 +19,32 @@ interface KeyText {
 
 type Password = string | Uint8Array;
 
+/** Opens the key. From then on `flags.secrets` knows it, with its file and its password. */
 export async function loadSigner(flags: Flags, permissions: Permissions): Promise<Signer> {
-  const passwords = () => readPasswords(flags, permissions);
+  const { secrets } = flags;
+  const passwords = readPasswords(flags, permissions);
+  // A password is a secret even if the key needs none. But then its file may be missing.
+  for (const password of await passwords.catch(() => [])) {
+    secrets.addPassword(
+      typeof password === "string" ? password : new TextDecoder().decode(password),
+    );
+  }
   const [path] = flags.given("key");
-  if (path !== undefined) return await open({ name: path, text: await readText(path) }, passwords);
+  if (path !== undefined) {
+    return await open({ name: path, text: await readText(path) }, passwords, secrets);
+  }
 
   const keys = variable("CFG_ETH_KEYS")?.trim();
   if (!keys) throw new UsageError("--key is missing: make one with `deno task keygen feed.key`");
   const from = wantedAddress();
-  const isContent = hideKey(keys) !== keys;
+  const isContent = looksLikeKey(keys) && !await infoOf(keys);
   if (!isContent) permissions.require("read", [keys]);
   const found = isContent ? [{ name: "CFG_ETH_KEYS", text: keys }] : await candidates(keys, from);
 
   let failure = new Error(`CFG_ETH_KEYS has no key${from ? ` for ${from} (CFG_ETH_FROM)` : ""}`);
   for (const candidate of found) {
     try {
-      const signer = await open(candidate, passwords);
+      const signer = await open(candidate, passwords, secrets);
       if (!from || signer.address === from) return signer;
     } catch (error) {
       failure = error as Error;
@@ -42,40 +54,74 @@ export async function loadSigner(flags: Flags, permissions: Permissions): Promis
 }
 
 /** Refuses a secret where the name of its file belongs, before any message can repeat it. */
-export function checkNotSecret(flags: Flags): void {
-  const [key = ""] = flags.given("key");
-  if (hideKey(key) === key) return;
-  throw new UsageError("--key takes the name of a file: other users can see a command's arguments");
+export async function checkKeyFlags(flags: Flags): Promise<void> {
+  for (const flag of ["key", "password-file"]) {
+    const [path] = flags.given(flag);
+    if (path === undefined || looksLikePath(path) || await infoOf(path)) continue;
+    const rule = `--${flag} takes the name of a file`;
+    if (looksLikeKey(path)) {
+      throw new UsageError(`${rule}: other users can see a command's arguments`);
+    }
+    const cause = mayRead(path)
+      ? "no such file or folder"
+      : "write it as ./NAME, and allow reading it";
+    throw new Error(
+      `Cannot read the file of --${flag}: ${cause} (its name is not shown, in case it is a secret)`,
+    );
+  }
 }
 
 async function open(
   { name, text }: KeyText,
-  passwords: () => Promise<Password[]>,
+  passwords: Promise<Password[]>,
+  secrets: Secrets,
 ): Promise<Signer> {
   const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
   const content = lines.filter(holdsKey);
-  if (content[0]?.startsWith("{")) return await unlock(name, lines.join(""), await passwords());
+  const isJson = /^(\{|\[\s*(\{|$))/.test(content[0] ?? "");
+  const key = isJson ? await unlock(name, lines.join(""), await passwords) : plainKey(name, lines);
 
+  secrets.addKey(key);
+  secrets.addFile(text, isJson ? "the keystore" : "a line of the key file");
+  for (
+    const [, ciphertext] of text.matchAll(/ciphertext"\s*:\s*"(?:0x)?((?:[0-9a-f]{2}){16,})"/gi)
+  ) {
+    secrets.addKey(Uint8Array.fromHex(ciphertext));
+  }
+  return privateKeySigner(key);
+}
+
+/** The key in a file that holds just that, or in a `.env` file. */
+function plainKey(name: string, lines: string[]): Uint8Array {
+  const content = lines.filter(holdsKey);
   let place = name;
   try {
-    if (isEnvFile(content)) {
-      const variable = keyVariable(content);
-      place += `, ${variable.name}`;
-      return privateKeySigner(variable.value);
-    }
-    if (content.length > 0) place += `, line ${lines.indexOf(content[0]) + 1}`;
-    return hexSigner(content);
+    const variable = isEnvFile(content) ? keyVariable(content) : undefined;
+    if (variable) place += `, ${variable.name}`;
+    else if (content.length > 0) place += `, line ${lines.indexOf(content[0]) + 1}`;
+    const hex = variable?.value ?? onlyKey(content);
+    // It says best what is wrong with a key.
+    privateKeySigner(hex);
+    return Uint8Array.fromHex(hex.trim().replace(/^0x/i, ""));
   } catch (error) {
     throw new Error(`${place}: ${messageOf(error)}`);
   }
 }
 
 /** Opens a keystore with the first password that fits. */
-async function unlock(name: string, keystore: string, passwords: Password[]): Promise<Signer> {
+async function unlock(name: string, keystore: string, passwords: Password[]): Promise<Uint8Array> {
+  if (
+    !/"crypto"\s*:/i.test(keystore) && /priv|secret|mnemonic|phrase|[0-9a-f]{64}/i.test(keystore)
+  ) {
+    throw new Error(
+      `${name} is a wallet's plain JSON, and no encrypted keystore: ` +
+        "put the 64 hex digits of its private key in a file of their own",
+    );
+  }
   let cause = "";
   for (const password of passwords.length > 0 ? passwords : [""]) {
     try {
-      return await keystoreSigner(keystore, password);
+      return await keystoreKey(keystore, password);
     } catch (error) {
       cause = messageOf(error);
       if (!/password/.test(cause)) throw new Error(`${name}: ${cause}`);
@@ -92,9 +138,12 @@ function passwordHint(password: Password | undefined): string {
   return password === password.trim() ? "" : ": spaces and blank lines around it count too";
 }
 
-function hexSigner(keys: string[]): Signer {
-  if (keys.length === 1) return privateKeySigner(keys[0].replace(/^(["'])(.*)\1$/, "$2"));
-  throw new RangeError(`Expected one hex key or a keystore, found ${keys.length} lines`);
+function onlyKey(lines: string[]): string {
+  if (isSeedPhrase(lines.join(" "))) {
+    throw new TypeError("Expected a hex key, found a seed phrase: export the key from your wallet");
+  }
+  if (lines.length === 1) return lines[0].replace(/^(["'])(.*)\1$/, "$2");
+  throw new RangeError(`Expected one hex key or a keystore, found ${lines.length} lines`);
 }
 
 function holdsKey(line: string): boolean {
@@ -137,7 +186,7 @@ async function readPasswords(flags: Flags, permissions: Permissions): Promise<Pa
   if (path === undefined) {
     const value = variable("CFG_ETH_PASS");
     if (value === undefined) return [];
-    if (!await isFile(value)) return [value];
+    if ((await infoOf(value))?.isDirectory ?? true) return [value];
     permissions.require("read", [path = value]);
   }
   const bytes = await readUtf8(path);
@@ -156,8 +205,11 @@ function decodePassword(password: Uint8Array): Password {
   }
 }
 
-async function isFile(path: string): Promise<boolean> {
-  // Asking for the permission would show what may be the password.
-  if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return false;
-  return await Deno.stat(path).then(({ isDirectory }) => !isDirectory, () => false);
+async function infoOf(path: string): Promise<Deno.FileInfo | undefined> {
+  return mayRead(path) ? await Deno.stat(path).catch(() => undefined) : undefined;
+}
+
+/** Asking for the permission would show what may be a secret. */
+function mayRead(path: string): boolean {
+  return path !== "" && Deno.permissions.querySync({ name: "read", path }).state === "granted";
 }

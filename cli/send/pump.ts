@@ -1,11 +1,10 @@
 import { abortable, pause } from "../../internal/async.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
-import { type Logger, QueueFullError, type Signer, type WebAPI } from "../../webapi/mod.ts";
+import { type Logger, QueueFullError, type WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_MAX_BATCH_BYTES } from "../../webapi/options.ts";
 import { lines } from "../files/text.ts";
-import { InputReader, type Outgoing } from "../input/reader.ts";
+import { InputReader, type Outgoing, type Reading } from "../input/reader.ts";
 import { Report } from "../input/report.ts";
-import type { Topic } from "../shell/topic.ts";
 
 /** The largest message, written in hex, and room for its topic. */
 const MAX_LINE_BYTES = 2 * DEFAULT_MAX_BATCH_BYTES + 1024;
@@ -16,9 +15,7 @@ const POLL_INTERVAL = 1000;
 interface Context {
   /** What messages call the input. */
   name: string;
-  /** The topic of every line, unless each names its own. */
-  topic: Topic | undefined;
-  signer: Signer;
+  reading: Reading;
   flushInterval: number;
   linger: number | undefined;
   log: Logger;
@@ -39,14 +36,16 @@ export class Pump {
     source: ReadableStream<Uint8Array>,
     stop: AbortSignal,
   ): Promise<{ badLines: number; complete: boolean }> {
-    const { name, topic, signer, log } = this.#context;
+    const { name, reading, log } = this.#context;
     const report = new Report(name, log);
     const input = lines(until(source, stop), name, MAX_LINE_BYTES);
     let complete = true;
     try {
-      for await (const message of new InputReader(topic, signer, report).messages(input)) {
-        await this.#queue(message, stop)
-          .catch((error) => report.error(message.place, messageOf(error)));
+      for await (const group of new InputReader(reading, report).messages(input)) {
+        for (const message of group) {
+          await this.#queue(message, stop)
+            .catch((error) => report.error(message.place, messageOf(error)));
+        }
       }
     } catch (error) {
       if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});

@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import { messageOf, show } from "../../internal/show.ts";
 import { listVariable, variable } from "./environment.ts";
+import { hideKey, looksLikePath, Secrets } from "./secrets.ts";
 
 /** A mistake in how a command was called. Its exit status is 2. */
 export class UsageError extends Error {
@@ -34,10 +35,13 @@ export class Flags {
   readonly args: readonly string[];
   readonly help: boolean = false;
   readonly operand?: string;
+  /** Those that the command has learnt of so far. */
+  readonly secrets: Secrets;
   readonly #given = new Map<string, string[]>();
 
-  constructor(command: Command, args: readonly string[]) {
+  constructor(command: Command, args: readonly string[], secrets: Secrets = new Secrets(args)) {
     this.command = command;
+    this.secrets = secrets;
     // `deno task serve -- --listen …` passes the dashes on.
     this.args = args[0] === "--" && args[1]?.startsWith("--") ? args.slice(1) : args;
     const options = Object.fromEntries(
@@ -48,7 +52,7 @@ export class Flags {
     for (const token of tokens) {
       if (token.kind === "positional") {
         if (command.operand && this.operand === undefined) this.operand = token.value;
-        else throw new UsageError(`Unexpected argument ${show(hideKey(token.value))}`);
+        else throw unexpected(token.value, command);
       } else if (token.kind === "option") {
         if (token.name === "help" || token.name === "h") this.help = true;
         else this.#take(token.name, token.rawName, token.value);
@@ -70,6 +74,11 @@ export class Flags {
     if (text !== undefined) return parsed(`--${name}`, text, parse);
     const source = this.#variableFor(name);
     return source === undefined ? undefined : parsed(source, variable(source)!.trim(), parse);
+  }
+
+  /** The values of a flag that repeats, each taken whole. */
+  each<T>(name: string, parse: (text: string) => T): T[] {
+    return this.given(name).map((text) => parsed(`--${name}`, text, parse));
   }
 
   /** The items of a flag that repeats and takes comma lists. */
@@ -97,17 +106,21 @@ export class Flags {
   }
 }
 
+/** Where a file's name belongs, a second word may be part of a password or a seed phrase. */
+function unexpected(value: string, { operand }: Command): UsageError {
+  return new UsageError(
+    operand && !looksLikePath(value)
+      ? "Unexpected argument (not shown, in case it is part of a secret): give one file at most"
+      : `Unexpected argument ${show(hideKey(value))}`,
+  );
+}
+
 function parsed<T>(source: string, text: string, parse: (text: string) => T): T {
   try {
     return parse(text);
   } catch (error) {
     throw new UsageError(`${source}: ${messageOf(error)}`);
   }
-}
-
-/** Text as a message may show it, when it might be a private key typed in the wrong place. */
-export function hideKey(text: string): string {
-  return /^\s*((0x)?[0-9a-f]{60,}\s*$|\{)/i.test(text) ? "(what looks like a key)" : text;
 }
 
 export function helpText({ name, summary, operand, flags, notes }: Command): string {

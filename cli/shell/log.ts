@@ -14,12 +14,16 @@ export const LOG_LEVEL_FLAG: Flag = {
   help: "debug, info (default), warn or error",
 };
 
-/** Logs to standard error: readable lines on a terminal, and JSON lines otherwise. */
+/** Logs to standard error, with no secret: readable lines on a terminal, and else JSON lines. */
 export function stderrLogger(flags: Flags): Logger {
   const least = LEVELS.indexOf(flags.one("log-level", oneOf(...LEVELS)) ?? "info");
   const format = Deno.stderr.isTerminal() ? readableLine : jsonLine;
+  const withoutSecrets = (_: string, value: unknown) =>
+    typeof value === "string" ? flags.secrets.withoutKnown(value) : value;
   const at = (level: Level) => (message: string, fields: LogFields) => {
-    if (LEVELS.indexOf(level) >= least) writeToStderr(`${format(level, message, fields)}\n`);
+    if (LEVELS.indexOf(level) < least) return;
+    const safe = JSON.parse(JSON.stringify(fields), withoutSecrets);
+    writeToStderr(`${format(level, flags.secrets.withoutAny(message), safe)}\n`);
   };
   return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
 }

@@ -1,4 +1,5 @@
-import { type Flags, hideKey } from "./flags.ts";
+import type { Flags } from "./flags.ts";
+import { hideKey } from "./secrets.ts";
 
 /** What a command's task grants. A command that is suggested starts from it. */
 export interface Grants {

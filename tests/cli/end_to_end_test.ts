@@ -79,12 +79,12 @@ Deno.test("a bad line is reported with its number, and the others are sent", asy
   assert.deepEqual(server.lines().map(({ message }) => message), [1, 4]);
 });
 
-Deno.test("no part of a pretty-printed document is sent as a message", async () => {
-  const input = `${JSON.stringify({ list: [1, { a: 2 }, 3] }, null, 2)}\n"after"\n`;
+Deno.test("an indented document is sent as one message", async () => {
+  const document = { list: [1, { a: 2 }, 3] };
+  const input = `${JSON.stringify(document, null, 2)}\n"after"\n`;
   const { sender, server } = await relay(input, both("--topic", "a"));
-  assert.equal(sender.code, 1);
-  assert.match(sender.stderr, /line 1: this starts a pretty-printed JSON document/);
-  assert.deepEqual(server.lines().map(({ message }) => message), ["after"]);
+  assert.equal(sender.code, 0);
+  assert.deepEqual(server.lines().map(({ message }) => message), [document, "after"]);
 });
 
 Deno.test("a stranger is told why, and exits 1 with the count", async () => {

@@ -148,7 +148,7 @@ Deno.test("a wrong list names the file, the line and the cause, and shows no key
 
 Deno.test("a line that is too long or not UTF-8 is faulted alone", async () => {
   const bytes = join(utf8(`${"x".repeat(50)}\r\n`), [0xe9, 10], utf8("fine"));
-  const read = await Array.fromAsync(lines(trickle(bytes), "input", 10));
+  const read = (await Array.fromAsync(lines(trickle(bytes), "input", 10))).flat();
   assert.match(read[0].fault, /over 10 bytes/);
   assert.match(read[1].fault, /not UTF-8/);
   assert.deepEqual(read[2], { number: 3, text: "fine" });
@@ -170,7 +170,7 @@ Deno.test("the commands take every one of their files from PowerShell", async ()
 Deno.test("a long line may arrive a byte at a time", async () => {
   const chunks = Array.from({ length: 300_000 }, () => Uint8Array.of(0x61));
   const read = await Array.fromAsync(lines(ReadableStream.from(chunks), "input", Infinity));
-  assert.deepEqual(read, [{ number: 1, text: "a".repeat(300_000) }]);
+  assert.deepEqual(read.flat(), [{ number: 1, text: "a".repeat(300_000) }]);
 });
 
 Deno.test("a .env file is a key if exactly one variable holds one", async () => {
@@ -190,8 +190,11 @@ Deno.test("a wrong .env file names its variables, and never their values", async
   for (
     const [text, cause] of [
       [`A=${secret}\nB=${key(2)}`, /key: A, B each hold a key/],
-      [`KEY=${secret.slice(1)}\nHASH=${key(2)}`, /key: KEY, HASH each hold a key/],
-      [`KEY=${secret.slice(1)}`, /key, KEY: A private key has 64 hex digits, not 63/],
+      [`FEED=${secret.slice(1)}\nHASH=${key(2)}`, /key: FEED, HASH each hold a key/],
+      [
+        `KEY=${secret.slice(1)}\nHASH=${key(2)}`,
+        /key, KEY: A private key has 64 hex digits, not 63/,
+      ],
       ["USER=c0ffee\nPASS=c0ffee", /No variable among USER, PASS holds a key/],
       ["c0ffee=", /No variable/],
     ]
@@ -210,4 +213,42 @@ Deno.test("of a list of passwords, the first is tried", async () => {
     assert.equal(await addressIn(folder, json, save("pässword\nother\n")), signer(3).address);
   }
   await assert.rejects(addressIn(folder, json, "other\npässword\n"), /Wrong password/);
+});
+
+Deno.test("in a .env file, a variable that is named like a private key is the only one", async () => {
+  using folder = scratch();
+  const pool = `POOL=0x${key(2)}`;
+  for (
+    const name of ["PRIVATE_KEY", "eth_privkey", "privateKey", "DEPLOYER_PK", "SIGNER_KEY", "KEY"]
+  ) {
+    assert.equal(await addressIn(folder, `${pool}\n${name}=${key(1)}`), alice.address);
+    for (const value of ["", '""', " # fill in", "changeme", "0x", "${VAULT}"]) {
+      await assert.rejects(addressIn(folder, `${name}=${value}\n${pool}`), new RegExp(name));
+    }
+  }
+  for (
+    const text of [
+      `FEED=${key(1)}\nPRIVATE_KEY=\${FEED}`,
+      `FEED=${key(1)}\nAPI_KEY=abc\nPRIVATE_KEY_PATH=./key\nSSH_PRIVATE_KEY=`,
+      `PRIVATE_KEY=\nDEPLOYER_PRIVATE_KEY=${key(1)}\nSECRET_KEY=${key(2)}`,
+    ]
+  ) assert.equal(await addressIn(folder, text), alice.address);
+  await assert.rejects(addressIn(folder, `POOL_ID=${key(2)}`), /POOL_ID is not named like/);
+});
+
+Deno.test("a wallet's plain JSON and a seed phrase are named for what they are", async () => {
+  using folder = scratch();
+  for (
+    const [text, cause] of [
+      [JSON.stringify({ address: alice.address, privateKey: `0x${key(0xc0ffee)}` }), /plain JSON/],
+      [JSON.stringify([{ private_key: key(0xc0ffee) }], null, 2), /plain JSON/],
+      ['{"mnemonic":{"phrase":"c0ffee"}}', /plain JSON/],
+      ["coffee ".repeat(12), /seed phrase/],
+    ]
+  ) {
+    await assert.rejects(
+      addressIn(folder, text),
+      ({ message }) => cause.test(message) && !/c.ffee/.test(message),
+    );
+  }
 });

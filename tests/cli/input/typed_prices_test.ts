@@ -2,11 +2,10 @@ import assert from "node:assert/strict";
 import { dataPointFromJson } from "../../../prices/data_point_json.ts";
 import { dataPointV1 } from "../../../prices/mod.ts";
 import { alice, key, range } from "../../_transport.ts";
-import { readInput, readPrices } from "./_read_input.ts";
+import { readInput, readPrices, TOPICS } from "./_read_input.ts";
 
 const TIME = 1_700_000_000;
 const ETH = ["ETH/USD", "1850.12", TIME, alice.address];
-const TOPICS = ["data_point/v1", "price/v0", "price/v1"];
 const short = (fields) => JSON.stringify({ model: "ETH/USD", price: "1850.12", ...fields });
 const tick = { pair: "ETH/USD", price: "1850.12" };
 const val = "1850120000000000000000";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readList } from "../../../cli/lists/list.ts";
 import { checkedAddress, consumerAddress } from "../../../cli/shell/values.ts";
-import { scratch } from "../../_cli.ts";
+import { scratch, serve } from "../../_cli.ts";
 import { alice, bob, key } from "../../_transport.ts";
 
 const [A, B] = [alice.address, bob.address];
@@ -92,4 +92,56 @@ Deno.test("a secret that is given as a list is refused, and not shown", async ()
       );
     }
   }
+});
+
+async function readWithWarnings(content, parse) {
+  using folder = scratch();
+  const warnings = [];
+  const items = await readList(folder.file("list", content), parse, {
+    warn: (text) => warnings.push(text),
+  });
+  return { items, warnings };
+}
+
+Deno.test("a row that is marked as off is left out, with a warning", async () => {
+  for (const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]) {
+    for (
+      const [heading, on, off] of [
+        ["status", "active", "revoked"],
+        ["Status", "", "REVOKED (leaked)"],
+        ["status", "OK", "pending"],
+        ["Key status", "live", "wycofany"],
+        ["enabled", "TRUE", "FALSE"],
+        ["is_active", "1.0", "0.0"],
+        ["Allowed?", "yes", "no"],
+        ["Aktiv", "WAHR", "FALSCH"],
+        ["enabled", "x", ""],
+        ["revoked", "FALSE", "TRUE"],
+        ["disabled_at", "", "2024-01-31"],
+        ["state", "Texas", "suspended"],
+        ["note", "was revoked by mistake", "Revoked 2024-01-31"],
+      ]
+    ) {
+      const csv = `name;address;${heading}\nalice;${a};${on}\nbob;${b};${off}\n`;
+      const { items, warnings } = await readWithWarnings(csv, parse);
+      assert.deepEqual([items, warnings.length], [[a], 1], csv);
+      assert.ok(warnings[0].includes(`line 3: "${b}" is left out`));
+    }
+  }
+  assert.deepEqual(await read(`${A},active\n${B},revoked`, checkedAddress), [A]);
+  assert.deepEqual(await read(`address,status\n${A},active\n0x12,revoked`, checkedAddress), [A]);
+});
+
+Deno.test("a column that is no status leaves every row in", async () => {
+  const csv = `name,address,admin,errors,status\nBlocked,${A},FALSE,0,\nbob,${B},TRUE,1,`;
+  const { items, warnings } = await readWithWarnings(csv, checkedAddress);
+  assert.deepEqual(items, [A, B]);
+  assert.match(warnings.join(), /FALSE under "admin" is ignored/);
+});
+
+Deno.test("serve logs the authors that its list leaves out", async () => {
+  using folder = scratch();
+  const path = folder.file("allow.csv", `address,enabled\n${B},FALSE\n`);
+  await using server = await serve(["--allow-file", path]);
+  assert.match(server.stderr, new RegExp(`"warn".*line 2: .*${B}.* is left out`));
 });

@@ -1,11 +1,8 @@
 import assert from "node:assert/strict";
-import { InputReader } from "../../../cli/input/reader.ts";
-import { parseTopic } from "../../../cli/shell/topic.ts";
 import { relay } from "../../_cli.ts";
 import { alice, utf8 } from "../../_transport.ts";
-import { readInput, readPrices } from "./_read_input.ts";
+import { readInput, readPrices, T } from "./_read_input.ts";
 
-const T = 1_700_000_000;
 const PRICES = [["ETH/USD", "1850.12", T, alice.address], ["BTC/USD", "43000", T, alice.address]];
 const CSV = `model,price,time\nETH/USD,1850.12,${T}\nBTC/USD,43000,${T}\n`;
 
@@ -37,14 +34,13 @@ Deno.test("prices read the same in each layout that a spreadsheet saves", async 
 Deno.test("a row that may be misread is refused with its cause", async () => {
   for (
     const [header, row, cause] of [
-      ["model,price", 'A/B,"43,000"', /found a comma/],
+      ["model,price", 'A/B,"43,000"', /ambiguous/],
       ["model,price", "A/B,43,000", /the header has 2 cells and this row 3/],
       ["model,price,", "A/B,43,500", /the header has 2 cells and this row 3/],
       ["model,price,note", "A/B,43,500,", /the header has 3 cells and this row 4/],
       ["model,price,volume24h", "A/B,43,000", /may be one price/],
       ["model,price,time", "A/B,1850,12", /no Unix time/],
-      ["model;price", "A/B;1850,12", /found a comma/],
-      ["model;price", "A/B;1.234", /ambiguous .* "1234" or "1.2340"/],
+      ["model;price", "A/B;1.234", /ambiguous: .* as 1.234, .* as 1234/],
       ["model,price", "A/B,1.23457E+11", /may have lost digits/],
       ["model,price,time", "A/B,1,1.7E+12", /has lost digits/],
       ["model,price,date", "A/B,1,2024-01-31 12:00", /time zone/],
@@ -56,7 +52,6 @@ Deno.test("a row that may be misread is refused with its cause", async () => {
       ["model,price", 'A/B,"18\nC/D,1', /never closed, so nothing up to line 3 is read/],
       ["model,price", 'A/B,"18"50', /after its closing quote/],
       ["model,price,Price", "A/B,1,2", /"price" is given twice/],
-      ["model,price", "Total,44850", /name of a model/],
       ["model,price", "#N/A,1", /name of a model/],
       ["model,price", "'A/B',1", /name of a model/],
     ]
@@ -89,24 +84,14 @@ Deno.test("a stray quote costs a hundred lines at most", async () => {
 });
 
 Deno.test("the wrong kind of file is named as that, and JSON after a bad line is read", async () => {
-  const { error } = await readPrices(`symbol,close\n${"A/B,1\n".repeat(39)}`);
-  assert.match(error[0], /line 1: .*the columns model and price/);
+  const { error } = await readPrices(`coin,cost\n${"A/B,1\n".repeat(39)}`);
+  assert.match(error[0], /line 1: .*the columns model and price.*--column model=HEADING/);
   assert.match(error[3], /37 more/);
   assert.match((await readPrices(CSV, "")).error[0], /give --topic/);
   const mixed = await readPrices('oops\n{"model":"A/B","price":1}\n{"model":"A/B","price":2}');
   assert.deepEqual([mixed.prices.length, mixed.error.length], [2, 1]);
   const workbook = ReadableStream.from([utf8("PK\x03\x04")]);
   await assert.rejects(readInput(workbook, "price/v0"), /save it as CSV/);
-});
-
-Deno.test("a row comes out before the next one is read", async () => {
-  let number = 0;
-  async function* endless() {
-    for (;;) yield { text: number ? "A/B,1" : "model,price", number: ++number, ended: true };
-  }
-  const messages = new InputReader(parseTopic("price/v1"), alice, {}).messages(endless());
-  assert.equal((await messages.next()).value.place, "line 2");
-  assert.equal(number, 2);
 });
 
 Deno.test("a CSV goes from send to serve, and a bad row makes the status 1", async () => {

@@ -1,0 +1,64 @@
+/** What a price is quoted in, and whether its model says the same. */
+
+import { plain } from "./names.ts";
+
+const MONEY = "USDT|USDC|BUSD|FDUSD|TUSD|EURC|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|" +
+  "TWD|KRW|INR|IDR|THB|MYR|PHP|VND|PKR|AED|SAR|ILS|TRY|RUB|UAH|PLN|CZK|HUF|RON|SEK|NOK|DKK|ZAR|" +
+  "NGN|KES|EGP|BRL|MXN|ARS|CLP|COP";
+const COINS = "BTC|ETH|BNB|DAI";
+
+/** The codes that a sign or a word may stand for. */
+const SIGNS = new Map(
+  Object.entries({
+    "$|dollar|dollars": /USD|^(CAD|AUD|NZD|HKD|SGD|TWD|MXN|ARS|CLP|COP)$/,
+    "us$|$us|usdollar|usdollars": /^USD$/,
+    "€|euro|euros": /^EUR/,
+    "£": /^GBP$/,
+    "¥|￥|円|元": /^(JPY|CNY|CNH)$/,
+    "₹": /^INR$/,
+    "₩": /^KRW$/,
+    "₽": /^RUB$/,
+    "₺": /^TRY$/,
+    "r$": /^BRL$/,
+    "zł": /^PLN$/,
+    "₿": /^BTC$/,
+  }).flatMap(([signs, codes]) => signs.split("|").map((sign) => [sign, codes] as const)),
+);
+
+const IS_MONEY = new RegExp(`^(${MONEY})$`, "i");
+const IS_CODE = new RegExp(`^(${MONEY}|${COINS})$`, "i");
+/** `STETH` and `WBTC` are coins, and no pairs. */
+const ENDS_IN_CODE = new RegExp(`^(?:.{2,}?(${MONEY})|.{3,}?(${COINS})|.+[-_ :](${COINS}))$`, "i");
+
+/** A part or a multiple of a currency. `GBp` is pence. */
+const SUBUNIT =
+  /^(cents?|pence|gbx|usx|g?wei|sats?|satoshis?|lamports?|thousands?|millions?|billions?)$/i;
+
+/** The currency that a model or a pair is quoted in, if its name tells. */
+export function quoteOf(name: string): string | undefined {
+  const quote = name.match(/\/\s*([\p{L}\d]+)[^/]*$/u)?.[1] ??
+    name.slice(-40).match(ENDS_IN_CODE)?.slice(1).join("");
+  return quote?.toUpperCase();
+}
+
+/** Whether a text names money, or a part of it, whatever heading it stands under. */
+export function isMoney(text: string): boolean {
+  return text.length < 12 && (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
+}
+
+/** Whether a text names a whole currency. */
+export function isCurrency(text: string): boolean {
+  return text !== "GBp" && (IS_CODE.test(text) || SIGNS.has(plain(text)));
+}
+
+/** Whether a price in `unit` is a price of the model or pair `name`. */
+export function agrees(unit: string, name: string): boolean {
+  if (unit === "GBp") return false;
+  const [typed, quote] = [plain(unit.replace(/^in\s/i, "")), quoteOf(name)];
+  if (typed === plain(name)) return true;
+  if (quote === undefined) {
+    return isCurrency(typed) || typed.length > 2 && plain(name).endsWith(typed);
+  }
+  return typed === quote.toLowerCase() || (SIGNS.get(typed)?.test(quote) ?? false) ||
+    !name.includes("/") && IS_CODE.test(typed) && plain(name).slice(2).endsWith(typed);
+}

@@ -1,0 +1,164 @@
+/** Prices as CSV: the header gives the keys of the short form, and each row their values. */
+
+import { show } from "../../internal/show.ts";
+import { type Row, SEPARATORS, splitRow } from "../files/table.ts";
+import type { Habits } from "./amount.ts";
+import { Fields } from "./fields.ts";
+import { type Choice, type Column, columnsOf, type Key } from "./names.ts";
+import { type DecimalMark, hasDecimalComma, plainNumber } from "./number.ts";
+import type { Warn } from "./report.ts";
+import { isTotal, saysTotal, Sums } from "./totals.ts";
+
+/** What a spreadsheet leaves where a name belongs: a gap, an error, a formula or quotes. */
+const NO_NAME = /^(n\/a|null|nan|none|-+)\W*$|^[#=]|["'‘’“”]/i;
+
+/** What it takes to read a header. */
+export interface Naming {
+  keys: readonly Key[];
+  choices: readonly Choice[];
+}
+
+interface Header {
+  headings: string[];
+  columns: Column[];
+  /** Where these two stand. */
+  model: number;
+  price: number;
+}
+
+export class PriceTable {
+  readonly habits: Habits & { separator: string };
+  readonly #naming: Naming;
+  #header: Header;
+  #sums = new Sums();
+
+  private constructor(header: Header, naming: Naming, separator: string, mark?: DecimalMark) {
+    this.#header = header;
+    this.#naming = naming;
+    this.habits = { separator, mark };
+  }
+
+  /** The table that this line is the header of, if it is one. */
+  static under(
+    line: string,
+    naming: Naming,
+    announced?: string,
+    mark?: DecimalMark,
+  ): PriceTable | undefined {
+    for (const separator of announced ? [announced, ...SEPARATORS] : SEPARATORS) {
+      const { cells, quotes } = splitRow(line, separator);
+      const header = !quotes && headerOf(cells, naming);
+      if (header) return new PriceTable(header, naming, separator, mark);
+    }
+  }
+
+  /** Looks over the rows that are in hand for what puts the numbers of the others in doubt. */
+  survey(rows: readonly Row[]): void {
+    const { habits } = this;
+    const { columns, price } = this.#header;
+    const indexes = (...keys: Key[]) =>
+      columns.filter(({ key }) => key && keys.includes(key)).map(({ index }) => index);
+    const [numbers, scales] = [indexes("price", "volume24h"), indexes("expo", "decimals")];
+    for (const { cells } of rows) {
+      habits.hasCommas ||= habits.separator === ","
+        ? numbers.some((i) => hasDecimalComma(cells[i] ?? ""))
+        : habits.separator !== ";" && cells.some(hasDecimalComma);
+      habits.hasFractions ||= scales.some((i) => /[1-9]/.test(cells[i] ?? "")) &&
+        /\d[.,](\d\d?|\d{4,})$/.test(cells[price] ?? "");
+    }
+  }
+
+  /** The fields of a row, or nothing if it holds no price. Throws if it may be misread. */
+  read({ cells, text, fault, ended }: Row, warn: Warn): Fields | undefined {
+    if (fault) throw new Error(fault);
+    if (this.#takeHeader(cells)) return undefined;
+    if (/^\s*#(?![A-Z/\d]+[!?]|N\/A)/.test(text)) {
+      return void warn("lines that start with # are skipped");
+    }
+    const { headings, columns, model, price } = this.#header;
+    const label = this.#totalLabel(cells);
+    if (label) return void warn(`the row ${show(label)} is a total, and is skipped`);
+
+    checkWidth(cells, headings);
+    if (NO_NAME.test(cells[model])) {
+      throw new RangeError(`${show(cells[model])} does not look like the name of a model`);
+    }
+    // A row that leaves out its last cell has room for the second half of 43,000.
+    const joined = this.habits.separator === "," && cells[price + 1]?.startsWith("0") &&
+      `${cells[price]},${cells[price + 1]}`;
+    if (joined && /^\d+,0\d{1,2}(\.\d+)?$/.test(joined)) {
+      throw new RangeError(`${show(joined)} may be one price: quote it, or write it with no comma`);
+    }
+    const fields = new Fields().add(columns, cells);
+    this.#checkSum(cells, fields);
+    if (!ended && !text.endsWith('"') && [model, price].includes(headings.length - 1)) {
+      warn("the last row has no line end: check that the file was not cut off");
+    }
+    return fields;
+  }
+
+  /** Files that were joined each have their own header, and a header may have a row of units. */
+  #takeHeader(cells: string[]): boolean {
+    const { headings, model, price } = this.#header;
+    if (/^\W*\d/.test(cells[price] ?? "")) return false;
+    const isUnits = this.#sums.model === undefined && cells[price] &&
+      /^[-–]?$|^[([]/.test(cells[model] ?? "") && cells.length === headings.length;
+    const withUnit = (heading: string, i: number) => {
+      const unit = cells[i].replace(/^[([]|[)\]]$|^[-–]$/g, "");
+      const key = this.#header.columns.find(({ index }) => index === i)?.key;
+      return unit && (key === "price" || key === "time") ? `${heading} (${unit})` : heading;
+    };
+    const header = headerOf(isUnits ? headings.map(withUnit) : cells, this.#naming);
+    if (header) [this.#header, this.#sums] = [header, new Sums()];
+    return header !== undefined;
+  }
+
+  /** A total's label stands in place of its model, or at the start of its row. */
+  #totalLabel(cells: string[]): string | undefined {
+    const { model } = this.#header;
+    const name = cells[model] ?? "";
+    if (name === "") return cells.find(saysTotal);
+    if (name !== this.#sums.model && isTotal(name, this.#sums.model)) return name;
+    const [first] = cells;
+    return model > 0 && /^\D/.test(first) && saysTotal(first) && isTotal(first) && !/\s/.test(first)
+      ? first
+      : undefined;
+  }
+
+  /** A total has no time, so only a table without times needs its sums. */
+  #checkSum(cells: string[], fields: Fields): void {
+    const { model, price } = this.#header;
+    const isTimed = fields.all("time").length > 0;
+    const amount = isTimed ? NaN : Number(plainNumber(cells[price], this.habits, () => {}));
+    if (this.#sums.add(cells[model], amount)) return;
+    throw new RangeError(
+      `${show(cells[model])} may be a total, since its price is the sum of those above: ` +
+        'delete the row, or give the table a "time"',
+    );
+  }
+}
+
+/** A header names a model and a price, and has each heading that the user picked. */
+function headerOf(headings: string[], { keys, choices }: Naming): Header | undefined {
+  if (headings.length < 2) return undefined;
+  const columns = columnsOf(headings, keys, choices);
+  const find = (key: Key) => columns.find((column) => column.key === key);
+  const [model, price] = [find("model"), find("price")];
+  const isWhole = choices.every(({ key }) =>
+    key === "ignore" || !keys.includes(key) || find(key)?.isChosen
+  );
+  return model && price && isWhole
+    ? { headings, columns, model: model.index, price: price.index }
+    : undefined;
+}
+
+function checkWidth(cells: string[], headings: string[]): void {
+  // A header's trailing separators name no column, and must not hide a cell that spilled over.
+  const named = headings.findLastIndex((heading) => heading !== "") + 1;
+  const width = cells.slice(named).some((cell) => cell !== "") ? named : headings.length;
+  if (cells.length >= named && cells.length <= width) return;
+  const advice = cells.length < named
+    ? "it may be cut off"
+    : "quote each number or text that holds a separator";
+  throw new RangeError(`the header has ${width} cells and this row ${cells.length}: ${advice}`);
+}

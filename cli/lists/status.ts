@@ -1,0 +1,90 @@
+/** Finds the rows of a list's table that are marked as no longer in force. */
+
+import { show } from "../../internal/show.ts";
+import type { Row } from "../files/table.ts";
+
+const oneOf = (...words: string[]): RegExp =>
+  new RegExp(`^(${words.join("|")})(?![\\p{L}\\d])`, "iu");
+
+const REVOKED = oneOf(
+  "revoked|disabled|inactive|deactivated|removed|deleted|blocked|banned|suspended|retired|expired",
+  "denied|rejected|compromised|decommissioned|blacklisted|excluded",
+  "widerrufen|gesperrt|inaktiv|deaktiviert|(révoqué|désactivé)e?|inacti(f|vo|va)|revo[cg]ad[oa]",
+  "отозван|отключ[её]н|已撤销|禁用|停用|無効",
+);
+const ACTIVE = oneOf(
+  "active|activated|enabled?|allow(ed)?|approved|authori[sz]ed|trusted|valid|(white|allow)listed",
+  "include[ds]?|verified|confirmed|accepted|in use|a[ck]ti(v|f|vo|va|ef|viert|vé|vado)|attivo",
+  "ativo|habilitado|aktywny|актив(ен|ный)|启用|有效|有効",
+);
+/** A status that says nothing against its row. */
+const FINE = oneOf(
+  "ok(ay)?|live|online|up|running|healthy|good|ready|current|new|prod(uction)?|primary|main",
+  "secondary|backup|standby|200",
+);
+const TICK = oneOf("x|✓|✔|✅|☑");
+const YES = oneOf(
+  "true|t|yes|y|on|1|wahr|ja|vrai|oui|verdadero|s[ií]|sim|vero|waar|verdadeiro|prawda|tak",
+  "истина|да|是|はい",
+);
+const NO = oneOf(
+  "false|f|no|n|off|0|falsch|nein|faux|non|falso|não|onwaar|nee|fałsz|nie|ложь|нет|否|いいえ",
+);
+const EMPTY = /^(-*|n\/a|null|none|never|nan|nat)$/i;
+
+const STATUS_HEADING =
+  /^((feed|key|node|signer|author|current) )?(status|statut|estado|stato|статус|状态|状態|enable|access)$/;
+const NAME_HEADING = /^(name|label)$/;
+
+/** The rows that are in force. `note` hears of each other one, and of marks that were let pass. */
+export function rowsInForce(
+  body: Row[],
+  header: string[],
+  column: number,
+  note: (line: number, message: string) => void,
+): Row[] {
+  const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const tests = Array.from({ length: width }, (_, i) => {
+    if (i === column) return () => false;
+    const cells = body.map(({ cells }) => cells[i] ?? "");
+    const test = rulesOut(header[i] ?? "", cells);
+    const passed = cells.findIndex((cell) => /^false$/i.test(cell) && !test(cell));
+    if (passed >= 0 && !REVOKED.test(wordsOf(header[i]))) {
+      const advice = 'to leave such rows out, head the column "enabled"';
+      note(body[passed].number, `FALSE under ${show(header[i])} is ignored: ${advice}`);
+    }
+    return test;
+  });
+  return body.filter(({ number, cells }) => {
+    const at = tests.findIndex((test, i) => test(cells[i] ?? ""));
+    if (at < 0 || !cells[column]) return at < 0;
+    const mark = `${show(cells[at] ?? "")}${header[at] ? ` under ${show(header[at])}` : ""}`;
+    note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
+    return false;
+  });
+}
+
+/** The test for whether a cell of this column rules its row out. */
+function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
+  const words = wordsOf(heading);
+  if (NAME_HEADING.test(words)) return () => false;
+  // Under "revoked", a date means yes.
+  if (/^\S+( at| on| date)?$/.test(words) && REVOKED.test(words)) {
+    return (cell) => !EMPTY.test(cell) && !NO.test(cell);
+  }
+  if (STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)) {
+    // The words against a row are too many to list, so only a word for it lets it in.
+    const isTicked = cells.some(Boolean) && cells.every((cell) => !cell || TICK.test(cell));
+    return (cell) =>
+      EMPTY.test(cell) ? isTicked : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
+        !/^\d{4}-\d\d-\d\d/.test(cell);
+  }
+  return (cell) =>
+    REVOKED.test(cell) && /^\S+( on| since)?([\s(,:]+[\d(].*)?$/.test(cell) ||
+    words === "" && /^(false|no)$/i.test(cell);
+}
+
+function wordsOf(heading: string): string {
+  return heading.replace(/(?<=\p{Ll})(?=\p{Lu})|[_-]/gu, " ").toLowerCase()
+    .replace(/^is |\s*(\?|\(.*)$/g, "");
+}
