@@ -20,6 +20,7 @@ import { loadAddressBook } from "./address_book.ts";
 import { checkKeyFlags, loadSigner } from "./key.ts";
 import { Progress } from "./progress.ts";
 import { Pump } from "./pump.ts";
+import { Source } from "./source.ts";
 
 export const grants: Grants = {
   net: [...LOOPBACK, "*.onion"],
@@ -133,7 +134,7 @@ async function send(flags: Flags): Promise<number> {
   using consumers = new LiveList("list of consumers", log, flags.secrets);
   const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });
   if (metrics) permissions.require("net", [hostPort(metrics)]);
-  const source = file === undefined ? Deno.stdin.readable : await openFile(file);
+  const stream = file === undefined ? Deno.stdin.readable : await openFile(file);
 
   using store = await openStore(flags, permissions);
   const api = proxyVariables.withoutBypass(() =>
@@ -155,13 +156,26 @@ async function send(flags: Flags): Promise<number> {
   const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
   using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
-  const pump = new Pump(api, { name, reading: { ...reading, signer }, flushInterval, linger, log });
-  const { badLines, complete } = await pump.run(source, closing);
+  const pump = new Pump(api, {
+    name,
+    reading: { ...reading, signer },
+    flushInterval,
+    linger,
+    log,
+    store,
+  });
+  const { badLines, complete } = await pump.run(new Source(stream, file, closing, log));
 
   // A store keeps what is left, so a signal need not wait for a consumer's slot.
-  if (store && closing.aborted) await api.flush();
-  const { undelivered } = await api.close(store && closing);
-  return summarize(log, api.stats(), store ? undelivered : 0, [
+  const giveUp = store && !store.loss() ? closing : undefined;
+  if (giveUp?.aborted) await api.flush();
+  const { undelivered } = await api.close(giveUp);
+  const loss = store?.loss();
+  // What a store held is not counted as dropped, even if the file has gone.
+  const stats = api.stats();
+  if (loss) stats.messagesDropped += undelivered;
+  return summarize(log, stats, store && !loss ? undelivered : 0, [
+    loss ?? false,
     badLines > 0 && `${count(badLines, "bad line")} skipped`,
     // A feed on standard input has no end, and a signal is how it stops.
     !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
@@ -169,14 +183,14 @@ async function send(flags: Flags): Promise<number> {
 }
 
 /** Logs the last line, and gives the exit status. `kept` messages stay in the store. */
-function summarize(log: Logger, stats: Stats, kept: number, ofInput: (string | false)[]): number {
+function summarize(log: Logger, stats: Stats, kept: number, others: (string | false)[]): number {
   const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: dropped } = stats;
   const delivered = messagesSent - ignored;
   const problems = [
     ignored > 0 && delivered === 0 && "No consumer kept any message: check the topic on both sides",
     dropped > 0 && `${count(dropped, "message")} undelivered`,
     kept > 0 && `${count(kept, "message")} kept in the store for the next run`,
-    ...ofInput,
+    ...others,
   ].filter(Boolean);
   if (problems.length === 0) {
     log.info("Done", { delivered, ignored });

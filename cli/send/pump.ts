@@ -1,10 +1,11 @@
-import { abortable, pause } from "../../internal/async.ts";
+import { pause } from "../../internal/async.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
 import { type Logger, QueueFullError, type WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_MAX_BATCH_BYTES } from "../../webapi/options.ts";
 import { lines } from "../files/text.ts";
 import { InputReader, type Outgoing, type Reading } from "../input/reader.ts";
 import { Report } from "../input/report.ts";
+import type { Source } from "./source.ts";
 
 /** The largest message, written in hex, and room for its topic. */
 const MAX_LINE_BYTES = 2 * DEFAULT_MAX_BATCH_BYTES + 1024;
@@ -19,6 +20,8 @@ interface Context {
   flushInterval: number;
   linger: number | undefined;
   log: Logger;
+  /** After its `loss`, no wait will make it take messages again. */
+  store?: { loss(): string | undefined };
 }
 
 /** Moves lines into a producer, no faster than its consumers take them. */
@@ -31,20 +34,20 @@ export class Pump {
     this.#context = context;
   }
 
-  /** Never rejects, so that what is queued still gets sent. `stop` ends the reading. */
-  async run(
-    source: ReadableStream<Uint8Array>,
-    stop: AbortSignal,
-  ): Promise<{ badLines: number; complete: boolean }> {
-    const { name, reading, log } = this.#context;
+  /** Never rejects, so that what is queued still gets sent. */
+  async run(source: Source): Promise<{ badLines: number; complete: boolean }> {
+    const { name, reading, log, store } = this.#context;
+    const { stop } = source;
     const report = new Report(name, log);
-    const input = lines(until(source, stop), name, MAX_LINE_BYTES);
+    const input = lines(source.chunks(), name, MAX_LINE_BYTES);
     let complete = true;
     try {
       for await (const group of new InputReader(reading, report).messages(input)) {
         for (const message of group) {
-          await this.#queue(message, stop)
-            .catch((error) => report.error(message.place, messageOf(error)));
+          await this.#queue(message, stop).catch((error) => {
+            if (store?.loss()) throw error;
+            report.error(message.place, messageOf(error));
+          });
         }
       }
     } catch (error) {
@@ -56,7 +59,7 @@ export class Pump {
   }
 
   async #queue({ topic, bytes }: Outgoing, stop: AbortSignal): Promise<void> {
-    // After a signal, the lines already read go into the half of the queue that is kept free.
+    // Once it is time to stop, the last lines go into the half of the queue that is kept free.
     await this.#waitFor(this.#api.ready(stop).catch(() => {}));
     for (let tries = 0;; tries++) {
       try {
@@ -66,7 +69,9 @@ export class Pump {
         const isQueueFull = error instanceof QueueFullError;
         // Any other kind is the store's fault, and skipping the line would lose it.
         const isBadMessage = error instanceof RangeError || error instanceof TypeError;
-        if (stop.aborted || isBadMessage && !isQueueFull) throw error;
+        if (
+          stop.aborted || isBadMessage && !isQueueFull || this.#context.store?.loss()
+        ) throw error;
         if (!isQueueFull && tries % 60 === 0) {
           this.#context.log.error("Waiting for the store", { cause: messageOf(error) });
         }
@@ -87,19 +92,5 @@ export class Pump {
     });
     await room;
     clearTimeout(timer);
-  }
-}
-
-/** A stream's chunks. An abort throws, so that half a line is not taken for the last one. */
-async function* until(
-  source: ReadableStream<Uint8Array>,
-  stop: AbortSignal,
-): AsyncGenerator<Uint8Array> {
-  const reader = source.getReader();
-  for (;;) {
-    stop.throwIfAborted();
-    const { done, value } = await abortable(reader.read(), stop);
-    if (done) return;
-    yield value;
   }
 }

@@ -156,6 +156,7 @@ async function serve(flags: Flags): Promise<number> {
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Finishing uploads: signal again to exit at once", {}));
   await using _prices = board && prices && servePrices(prices, board, log);
+  if (store) printer.sparePipe(closing);
   await api.start(closing);
   await using _metrics = metrics && serveMetrics(metrics, api, {
     page: (stats) => servePage(stats, { ...options, authors: authors.items, report }),

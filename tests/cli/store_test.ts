@@ -1,7 +1,20 @@
 import assert from "node:assert/strict";
 import { byteSize } from "../../cli/shell/values.ts";
-import { dataFile, relay, run, scratch, serve, task } from "../_cli.ts";
-import { freePort, httpServer, range, refusal } from "../_transport.ts";
+import { Inspector } from "../../store/inspector.ts";
+import { SqliteStore } from "../../store/mod.ts";
+import {
+  dataFile,
+  listening,
+  relay,
+  ROOT,
+  run,
+  scratch,
+  serve,
+  spawn,
+  succeed,
+  task,
+} from "../_cli.ts";
+import { consumer, freePort, goRequest, httpServer, range, refusal } from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";
 
 const sendArgs = (folder, host) => ["send", "--key", folder.key, "--to", host, "--topic", "a"];
@@ -90,4 +103,95 @@ Deno.test("a size may have a decimal or a binary unit, and needs a store", async
   for (const text of ["", "0", "-1MB", "1,5GB", "GB", "1XB"]) assert.throws(() => byteSize(text));
   assert.match((await run(["serve", "--max-store-size", "1GB"])).stderr, /needs --store/);
   assert.match((await run(["serve", "--ids=yes"])).stderr, /--ids takes no value/);
+});
+
+Deno.test("send does not say that messages are kept in a store that was deleted", async () => {
+  using folder = scratch();
+  await using refusing = httpServer(() => refusal(400));
+  for (const rest of ["", "2\n"]) {
+    using store = dataFile();
+    await using sender = task([...sendArgs(folder, refusing.host), ...store.args]);
+    await sender.write("1\nbad\n");
+    await sender.logged(/line 2/);
+    Deno.removeSync(ROOT + store.args[1]);
+    const { code, stderr } = await sender.end(rest);
+    assert.equal(code, 1);
+    assert.match(jsonLines(stderr).at(-1).message, /1 message undelivered.*it was deleted/);
+    assert.doesNotMatch(stderr, /kept in the store/);
+  }
+});
+
+for (const [when, more] of [["", []], [" and its store is full", ["--max-store-size", "3MB"]]]) {
+  Deno.test(`serve | send loses nothing when both get a signal${when}`, async () => {
+    using folder = scratch();
+    const [incoming, outgoing] = ["in", "out"].map((name) => `${folder.path}/${name}.db`);
+    const numbers = range(30_000, (i) => String(i).padEnd(100, "."));
+    {
+      using store = new SqliteStore(incoming);
+      await consumer({ store }).handler(await goRequest(numbers));
+    }
+    const pipe = `${folder.path}/pipe`;
+    await succeed(folder.path, "mkfifo", pipe);
+    const start = (redirect, ...args) =>
+      spawn("sh", [
+        ...["-c", `exec "$@" ${redirect} ${pipe}`, "sh", Deno.execPath(), "run", "--allow-read"],
+        ...["--allow-net=127.0.0.1", `--allow-write=${folder.path}`, "cli/main.ts", ...args],
+      ]);
+    await using slow = httpServer(() => refusal(429, "too_soon", { "retry-after": "50" }));
+    await using server = start(
+      ">",
+      "serve",
+      "--listen=127.0.0.1:0",
+      "--topic=a=text",
+      "--store",
+      incoming,
+    );
+    await using sender = start(
+      "<",
+      "send",
+      "--key",
+      folder.key,
+      "--to",
+      slow.host,
+      "--store",
+      outgoing,
+      ...more,
+    );
+    await Promise.all([
+      listening(server),
+      sender.logged(more.length ? /queue is full/ : /Reading/),
+    ]);
+    await Promise.all([server.stop(), sender.stop()]);
+
+    const waiting = (path) => {
+      using inspector = new Inspector(path);
+      return Array.from(inspector.messages("a"), ({ bytes }) => new TextDecoder().decode(bytes));
+    };
+    const kept = [...waiting(outgoing), ...waiting(incoming)];
+    assert.equal(kept.length, numbers.length);
+    assert.ok(kept.join() === numbers.join());
+    assert.doesNotMatch(sender.stderr, /did not end/);
+  });
+}
+
+Deno.test("after a signal, send reads on until its input ends, but not without end", async () => {
+  using folder = scratch();
+  await using server = await serve(["--topic", "a"]);
+  await using ending = task(sendArgs(folder, server.host));
+  await using endless = task(sendArgs(folder, server.host));
+  for (const sender of [ending, endless]) {
+    await sender.logged(/Reading/);
+    sender.child.kill("SIGTERM");
+    await sender.logged(/signal again/);
+    await sender.write("1\n");
+  }
+  const feed = setInterval(() => endless.write("\n").catch(() => {}), 10);
+  const ended = await Promise.all([ending.end("2"), endless.exited()]).finally(() =>
+    clearInterval(feed)
+  );
+  assert.deepEqual(ended.map(({ code, stderr }) => [code, /not end within 5 s/.test(stderr)]), [[
+    0,
+    false,
+  ], [0, true]]);
+  assert.deepEqual(messages(await server.stop()), [1, 2, 1]);
 });
