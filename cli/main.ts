@@ -1,5 +1,5 @@
 /**
- * The command line: `demo`, `serve`, `send`, `store` and `keygen`. Each explains itself with `--help`.
+ * The command line: `demo`, `serve`, `send`, `store` and `keygen`. Each has a `--help`.
  *
  * ```ts
  * import { main } from "@x/webapi/cli";
@@ -17,10 +17,7 @@ import { denoRun } from "./shell/permissions.ts";
 import { printable } from "./shell/printable.ts";
 import { runCommand } from "./shell/run.ts";
 
-requireDeno(
-  "The command line",
-  "start it with `npx -y deno run`, or use the library",
-);
+requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
 
 // Each is loaded only when it runs.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
@@ -47,12 +44,8 @@ export async function main(args: readonly string[]): Promise<number> {
     console.log(await overview(launcher));
     return 0;
   }
-  const unknown = `Unknown command ${show(name)}: use ${
-    [...COMMANDS.keys()].join(", ")
-  }`;
-  console.error(
-    name === undefined ? await overview(launcher) : printable(unknown),
-  );
+  const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
+  console.error(name === undefined ? await overview(launcher) : printable(unknown));
   return 2;
 }
 

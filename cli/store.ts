@@ -12,18 +12,14 @@ import { positiveInteger } from "./shell/values.ts";
 
 export const command: Command = {
   name: "store",
-  summary:
-    "Show what waits in the store FILE, or give up messages that are not handled.",
+  summary: "Show what waits in the store FILE, or give up messages that are not handled.",
   operand: "FILE",
   flags: {
     "print": {
       value: "TOPIC[=FORMAT]",
       help: "Print the topic's waiting messages, as serve would",
     },
-    "drop": {
-      value: "TOPIC",
-      help: "Give up the topic's unhandled messages, oldest first",
-    },
+    "drop": { value: "TOPIC", help: "Give up the topic's unhandled messages, oldest first" },
     "count": { value: "N", help: "How many to give up (all)" },
   },
   notes: `
@@ -40,12 +36,8 @@ async function store(flags: Flags): Promise<number> {
   const print = flags.one("print", parseTopic);
   const [drop] = flags.given("drop");
   const count = flags.one("count", positiveInteger);
-  if (!path) {
-    throw new UsageError("FILE is missing: say which store to look into");
-  }
-  if (print && drop !== undefined) {
-    throw new UsageError("Give --print or --drop, not both");
-  }
+  if (!path) throw new UsageError("FILE is missing: say which store to look into");
+  if (print && drop !== undefined) throw new UsageError("Give --print or --drop, not both");
   if (count && drop === undefined) throw new UsageError("--count needs --drop");
   new Permissions(flags, {}).requireStore(path);
 
@@ -61,42 +53,26 @@ async function store(flags: Flags): Promise<number> {
 function* summaryLines(inspector: Inspector, now: number): Generator<string> {
   const line = (subject: object, { messages, bytes, since }: Tally) => {
     const oldestAgeSeconds = Math.max(0, Math.round((now - since) / 1000));
-    return printable(
-      JSON.stringify({ ...subject, messages, bytes, oldestAgeSeconds }),
-    );
+    return printable(JSON.stringify({ ...subject, messages, bytes, oldestAgeSeconds }));
   };
   for (const backlog of inspector.backlogs()) {
-    const consumer = backlog.consumer === undefined
-      ? null
-      : withoutPassword(backlog.consumer);
+    const consumer = backlog.consumer === undefined ? null : withoutPassword(backlog.consumer);
     yield line({ consumer, ...backlog.hasLeft && { listed: false } }, backlog);
   }
-  for (const tally of inspector.topics()) {
-    yield line({ topic: tally.topic }, tally);
-  }
+  for (const tally of inspector.topics()) yield line({ topic: tally.topic }, tally);
 }
 
 /** Throws at the end if some messages are not in the format. */
-function* messageLines(
-  inspector: Inspector,
-  { name: topic, format }: Topic,
-): Generator<string> {
+function* messageLines(inspector: Inspector, { name: topic, format }: Topic): Generator<string> {
   const form = LINE_FORMS[format];
   let skipped = 0;
   let cause: string | undefined;
   for (const { id, bytes, author, time } of inspector.messages(topic)) {
-    const meta = {
-      transport: TRANSPORT_NAME,
-      topic,
-      timestamp: new Date(time),
-    };
+    const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(time) };
     try {
       // A line leaves out an author that is not known.
       const received = { id, author, meta, message: form.codec.decode(bytes) };
-      yield lineOf(received as ReceivedMessage<unknown>, form, {
-        format: "lines",
-        ids: true,
-      });
+      yield lineOf(received as ReceivedMessage<unknown>, form, { format: "lines", ids: true });
     } catch (error) {
       skipped++;
       cause ??= messageOf(error);
@@ -109,17 +85,11 @@ function* messageLines(
   );
 }
 
-function dropLine(
-  inspector: Inspector,
-  topic: string,
-  count = Infinity,
-): string {
+function dropLine(inspector: Inspector, topic: string, count = Infinity): string {
   const dropped = inspector.drop(topic, count);
   if (dropped === 0 && !inspector.messages(topic).next().done) {
     throw new Error(
-      `The messages of ${
-        show(topic)
-      } are undelivered, and --drop gives up only unhandled ones: ` +
+      `The messages of ${show(topic)} are undelivered, and --drop gives up only unhandled ones: ` +
         "a producer drops its own once they are older than send's --max-age",
     );
   }
@@ -137,10 +107,6 @@ async function write(lines: Iterable<string>): Promise<void> {
     await output.flush();
   }
   // A reader such as `head` has left once it had enough.
-  if (!output.failure || output.failure instanceof Deno.errors.BrokenPipe) {
-    return;
-  }
-  throw new Error(
-    `Cannot write to standard output: ${messageOf(output.failure)}`,
-  );
+  if (!output.failure || output.failure instanceof Deno.errors.BrokenPipe) return;
+  throw new Error(`Cannot write to standard output: ${messageOf(output.failure)}`);
 }

@@ -1,13 +1,7 @@
 import { resolve } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf } from "../internal/show.ts";
-import {
-  checkFile,
-  checkVersion,
-  createIfMissing,
-  CUT_SHORT,
-  makePrivate,
-} from "./_file.ts";
+import { checkFile, checkVersion, createIfMissing, CUT_SHORT, makePrivate } from "./_file.ts";
 import { HeldFile } from "./_held_file.ts";
 import { SCHEMA } from "./_schema.ts";
 
@@ -47,9 +41,7 @@ export class Connection {
     if (!create && stats.size === 0) throw new Error("it is empty");
     this.#sqlite = new DatabaseSync(path);
     try {
-      this.exec(
-        "PRAGMA locking_mode = EXCLUSIVE; PRAGMA fullfsync = ON; BEGIN EXCLUSIVE",
-      );
+      this.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA fullfsync = ON; BEGIN EXCLUSIVE");
       // The WAL comes after, so that the file's own header says what it is.
       if (this.#pragma("application_id") === 0) this.exec(SCHEMA);
       this.exec("COMMIT");
@@ -79,9 +71,7 @@ export class Connection {
 
   statement(sql: string): StatementSync {
     let statement = this.#statements.get(sql);
-    if (!statement) {
-      this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
-    }
+    if (!statement) this.#statements.set(sql, statement = this.#sqlite.prepare(sql));
     return statement;
   }
 
@@ -102,21 +92,15 @@ export class Connection {
       this.#file.remember();
     }
     const frames = counts.log as number;
-    const used = frames &&
-      WAL_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + this.#pageBytes);
-    this.#walBytes = Math.max(
-      used,
-      Math.min(this.#walBytes, MAX_IDLE_WAL_BYTES),
-    );
+    const used = frames && WAL_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + this.#pageBytes);
+    this.#walBytes = Math.max(used, Math.min(this.#walBytes, MAX_IDLE_WAL_BYTES));
     if (counts.checkpointed !== frames) return;
     this.#file.cutTo(this.#allowPages(0) * this.#pageBytes);
   }
 
   /** What has happened to the file, if what is written now would not be there after a restart. */
   loss(): string | undefined {
-    if (this.#file.isOverwritten()) {
-      return "it was overwritten while it was open";
-    }
+    if (this.#file.isOverwritten()) return "it was overwritten while it was open";
     if (this.#file.isInPlace()) return undefined;
     try {
       // This makes a moved file whole. And the WAL would damage any store that took its place.
@@ -148,16 +132,10 @@ export class Connection {
   #checkContent(size: number): void {
     checkVersion(this.#pragma("user_version"));
     // SQLite reads a missing end as zeros. A file may be short only if a WAL holds the rest.
-    const isShort = size > 0 &&
-      size < this.#pragma("page_count") * this.#pageBytes;
+    const isShort = size > 0 && size < this.#pragma("page_count") * this.#pageBytes;
     if (isShort && this.#hasEmptyWal()) throw new Error(CUT_SHORT);
-    if (
-      size <= MAX_CHECKED_BYTES &&
-      this.#pragma<string>("quick_check(1)") !== "ok"
-    ) {
-      throw new Error(
-        "it is damaged: restore a backup, or move it away to start afresh",
-      );
+    if (size <= MAX_CHECKED_BYTES && this.#pragma<string>("quick_check(1)") !== "ok") {
+      throw new Error("it is damaged: restore a backup, or move it away to start afresh");
     }
   }
 

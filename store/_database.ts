@@ -22,18 +22,12 @@ const DISK_FULL = "the disk is full";
 
 /** Plain words for what SQLite and the system say. */
 const CAUSES: [RegExp, string][] = [
-  [
-    /database is locked/,
-    "another process, or another store in this one, has it open and in use",
-  ],
+  [/database is locked/, "another process, or another store in this one, has it open and in use"],
   [/or disk is full|^ENOSPC/, DISK_FULL],
   [/^EROFS|read-only file system/i, "its disk is read-only"],
   [/^ENOENT/, "there is no such file"],
   [/^EACCES|^EPERM/, "this user may not read and write it"],
-  [
-    /unable to open|readonly database/,
-    "this user may not read it, or write to its folder",
-  ],
+  [/unable to open|readonly database/, "this user may not read it, or write to its folder"],
 ];
 
 type Value = string | number | Uint8Array | null;
@@ -67,9 +61,7 @@ export class Database {
 
   constructor(path: string, options: { create: boolean }) {
     if (typeof path !== "string" || path === "") {
-      throw new TypeError(
-        `Expected the path of a store's file, found ${show(path)}`,
-      );
+      throw new TypeError(`Expected the path of a store's file, found ${show(path)}`);
     }
     this.path = path;
     try {
@@ -82,9 +74,7 @@ export class Database {
   all<Row>(sql: string, ...values: Value[]): Row[] {
     try {
       this.#checkOpen();
-      return this.#connection.statement(sql).all(
-        ...values.map(bindable),
-      ) as Row[];
+      return this.#connection.statement(sql).all(...values.map(bindable)) as Row[];
     } catch (error) {
       throw this.#error("read", error);
     }
@@ -103,18 +93,12 @@ export class Database {
   write(bytes: number, work: () => void): void {
     try {
       this.#checkOpen();
-      if (performance.now() - this.#inPlaceAt >= LOOK_INTERVAL) {
-        this.#checkInPlace();
-      }
+      if (performance.now() - this.#inPlaceAt >= LOOK_INTERVAL) this.#checkInPlace();
       if (bytes > 0) this.#doChores();
-      if (this.#sinceCheckpoint >= CHECKPOINT_BYTES) {
-        this.attempt(() => this.#checkpoint());
-      }
+      if (this.#sinceCheckpoint >= CHECKPOINT_BYTES) this.attempt(() => this.#checkpoint());
       this.#withRoom(bytes, work);
     } catch (error) {
-      if (bytes > 0 || !this.#failure) {
-        this.#failure = { bytes, at: performance.now() };
-      }
+      if (bytes > 0 || !this.#failure) this.#failure = { bytes, at: performance.now() };
       throw this.#error("write to", error);
     }
     this.#sinceCheckpoint += bytes + 2 * PAGE_BYTES;
@@ -149,9 +133,7 @@ export class Database {
    * Deletes in steps that the disk has room for. `step` writes the deletion of up to so many rows,
    * and gives their size and whether they were the last.
    */
-  deleteInSteps(
-    step: (rows: number) => { bytes: number; done: boolean },
-  ): void {
+  deleteInSteps(step: (rows: number) => { bytes: number; done: boolean }): void {
     for (let rows = MAX_DELETED_ROWS;;) {
       try {
         const { bytes, done } = step(rows);
@@ -185,8 +167,7 @@ export class Database {
     if (loss || !this.#failure) return loss;
     const failure = this.#failure;
     const isOld = performance.now() - failure.at > PATIENCE.milliseconds;
-    const bytes = Math.min(failure.bytes, isOld ? PATIENCE.bytes : Infinity) +
-      TRIAL_MARGIN;
+    const bytes = Math.min(failure.bytes, isOld ? PATIENCE.bytes : Infinity) + TRIAL_MARGIN;
     const trial = () => {
       this.run("INSERT INTO state VALUES (0, 0, zeroblob(?))", bytes);
       this.run("DELETE FROM state WHERE rowid = last_insert_rowid()");
@@ -263,13 +244,9 @@ export class Database {
     const cause = explain(messageOf(error));
     const explained = new Error(
       `Cannot ${verb} the store ${this.path}: ${cause}`,
-      {
-        cause: error,
-      },
+      { cause: error },
     );
-    return cause === DISK_FULL
-      ? Object.assign(explained, { code: "ENOSPC" })
-      : explained;
+    return cause === DISK_FULL ? Object.assign(explained, { code: "ENOSPC" }) : explained;
   }
 }
 
@@ -279,8 +256,6 @@ function lacksRoom(error: unknown): boolean {
 }
 
 function explain(message: string): string {
-  if (/malformed|not a database/.test(message)) {
-    return `it is damaged (${message})`;
-  }
+  if (/malformed|not a database/.test(message)) return `it is damaged (${message})`;
   return CAUSES.find(([pattern]) => pattern.test(message))?.[1] ?? message;
 }

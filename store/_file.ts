@@ -6,15 +6,7 @@
  * said that it is free.
  */
 
-import {
-  chmodSync,
-  closeSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  type Stats,
-  statSync,
-} from "node:fs";
+import { chmodSync, closeSync, mkdirSync, openSync, readSync, type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { messageOf } from "../internal/show.ts";
@@ -45,9 +37,7 @@ export function createIfMissing(path: string): void {
 /** Throws unless the file is free, can be written, and is empty or a store of this version. */
 export function checkFile(path: string): Stats {
   const stats = statSync(path);
-  if (!stats.isFile()) {
-    throw new Error(`it is ${stats.isDirectory() ? "a folder" : "not a file"}`);
-  }
+  if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a folder" : "not a file"}`);
   // Its shared lock lasts until it closes, so no other thread can take the file meanwhile.
   const reader = new DatabaseSync(path, { readOnly: true });
   try {
@@ -61,9 +51,7 @@ export function checkFile(path: string): Stats {
 
 export function checkVersion(version: number): void {
   if (version === VERSION) return;
-  if (version < VERSION) {
-    throw new Error(`it is damaged (its format version is ${version})`);
-  }
+  if (version < VERSION) throw new Error(`it is damaged (its format version is ${version})`);
   throw new Error(
     `its format is version ${version}, which is newer than this release's ${VERSION}: upgrade`,
   );

@@ -33,8 +33,7 @@ export class HeldFile {
 
   /** The connection must hold the lock already, and must close first. */
   constructor(path: string, walPath: string) {
-    const mayLook = !deno ||
-      deno.permissions.querySync({ name: "read", path: walPath }).state ===
+    const mayLook = !deno || deno.permissions.querySync({ name: "read", path: walPath }).state ===
         "granted";
     const stats = mayLook ? statOf(walPath) : undefined;
     this.#wal = stats && { path: walPath, stats };
@@ -56,8 +55,7 @@ export class HeldFile {
       const found = statOf(path);
       return found?.dev === dev && found.ino === ino;
     };
-    return isAt(this.#path, this.#stats) &&
-      (!this.#wal || isAt(this.#wal.path, this.#wal.stats));
+    return isAt(this.#path, this.#stats) && (!this.#wal || isAt(this.#wal.path, this.#wal.stats));
   }
 
   /** Whether something else has written to the file, as a copy over it does. */
@@ -75,11 +73,7 @@ export class HeldFile {
     try {
       for (let at = this.size; at < size;) {
         if (at === LOCKED.start) at = LOCKED.end;
-        const end = Math.min(
-          size,
-          at + ZEROS.length,
-          at < LOCKED.start ? LOCKED.start : Infinity,
-        );
+        const end = Math.min(size, at + ZEROS.length, at < LOCKED.start ? LOCKED.start : Infinity);
         at += writeSync(this.#descriptor, ZEROS, 0, end - at, at);
       }
       this.size = Math.max(this.size, size);

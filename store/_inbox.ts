@@ -41,15 +41,9 @@ export class SqliteInbox implements Inbox {
     this.#database = database;
     this.size = database.number("SELECT inbox_size FROM state") ?? 0;
     this.#end = database.number("SELECT max(id) FROM segments") ?? 0;
-    const handled = database.all<{ topic: Uint8Array; position: number }>(
-      "SELECT * FROM handled",
-    );
+    const handled = database.all<{ topic: Uint8Array; position: number }>("SELECT * FROM handled");
     for (const { topic, position } of handled) {
-      this.#progress.set(fromBlob(topic), {
-        position,
-        saved: position,
-        savedAt: 0,
-      });
+      this.#progress.set(fromBlob(topic), { position, saved: position, savedAt: 0 });
       this.#end = Math.max(this.#end, position);
     }
   }
@@ -58,39 +52,23 @@ export class SqliteInbox implements Inbox {
     return ROW_BYTES + topic.length + joinedSize(items);
   }
 
-  accept(
-    { author, slot, request: [id, until], now, numbers, segments }: Acceptance,
-  ): number[] {
+  accept({ author, slot, request: [id, until], now, numbers, segments }: Acceptance): number[] {
     const database = this.#database;
     let end = this.#end;
     const ends = segments.map(({ items }) => end += items.length);
     const sizes = segments.map((segment) => this.sizeOf(segment));
     const added = sizes.reduce((sum, size) => sum + size, 0);
     const save = () => {
-      for (
-        const [i, { topic, sentAt, origin, first, items }] of segments.entries()
-      ) {
+      for (const [i, { topic, sentAt, origin, first, items }] of segments.entries()) {
         database.run(
           "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-          ...[
-            ends[i],
-            sizes[i],
-            toBlob(topic),
-            author,
-            sentAt,
-            origin,
-            first,
-            join(items),
-          ],
+          ...[ends[i], sizes[i], toBlob(topic), author, sentAt, origin, first, join(items)],
         );
       }
       for (const [key, next] of numbers) {
         const row = [author, toBlob(key)];
         if (next === undefined) {
-          database.run(
-            "DELETE FROM numbers WHERE author = ? AND key = ?",
-            ...row,
-          );
+          database.run("DELETE FROM numbers WHERE author = ? AND key = ?", ...row);
         } else {database.run(
             "REPLACE INTO numbers VALUES (?, ?, ?)",
             ...row,
@@ -102,10 +80,7 @@ export class SqliteInbox implements Inbox {
       database.run("REPLACE INTO slots VALUES (?, ?)", author, slot);
       database.run("UPDATE state SET inbox_size = ?", this.size + added);
     };
-    database.write(
-      added + RECORD_BYTES,
-      () => database.transaction(save, { sync: true }),
-    );
+    database.write(added + RECORD_BYTES, () => database.transaction(save, { sync: true }));
     this.#end = end;
     this.size += added;
     return ends;
@@ -114,15 +89,11 @@ export class SqliteInbox implements Inbox {
   restore(): { slots: Map<Address, number>; requests: Map<string, number> } {
     const pairs = <K>(sql: string) =>
       new Map(
-        this.#database.all<{ key: K; time: number }>(sql).map((
-          { key, time },
-        ) => [key, time]),
+        this.#database.all<{ key: K; time: number }>(sql).map(({ key, time }) => [key, time]),
       );
     return {
       slots: pairs("SELECT author AS key, time FROM slots"),
-      requests: pairs(
-        "SELECT id AS key, until AS time FROM requests ORDER BY until",
-      ),
+      requests: pairs("SELECT id AS key, until AS time FROM requests ORDER BY until"),
     };
   }
 
@@ -140,15 +111,10 @@ export class SqliteInbox implements Inbox {
         `SELECT topic FROM segments WHERE topic ${sign} ? ORDER BY topic LIMIT 1`,
         blob,
       )[0]?.topic;
-    for (let blob = next(">=", toBlob("")); blob; blob = next(">", blob)) {
-      yield fromBlob(blob);
-    }
+    for (let blob = next(">=", toBlob("")); blob; blob = next(">", blob)) yield fromBlob(blob);
   }
 
-  after(
-    topic: string,
-    position: number,
-  ): { segment: Segment; end: number } | undefined {
+  after(topic: string, position: number): { segment: Segment; end: number } | undefined {
     if (!this.#database.isOpen) return undefined;
     const [row] = this.#database.all<SegmentRow>(
       `SELECT id AS end, author, sent_at AS sentAt, origin, first, items
@@ -165,8 +131,7 @@ export class SqliteInbox implements Inbox {
   }
 
   markHandled(topic: string, position: number, atOnce: boolean): void {
-    const progress = this.#progress.get(topic) ??
-      { position: 0, saved: 0, savedAt: 0 };
+    const progress = this.#progress.get(topic) ?? { position: 0, saved: 0, savedAt: 0 };
     this.#progress.set(topic, progress);
     progress.position = Math.max(progress.position, position);
     const unsaved = progress.position - progress.saved;
@@ -194,11 +159,7 @@ export class SqliteInbox implements Inbox {
       );
       const save = () => {
         if (count > 0) {
-          database.run(
-            "DELETE FROM segments WHERE topic = ? AND id <= ?",
-            blob,
-            last,
-          );
+          database.run("DELETE FROM segments WHERE topic = ? AND id <= ?", blob, last);
           database.run("UPDATE state SET inbox_size = ?", this.size - bytes);
         }
         database.run(
@@ -217,10 +178,7 @@ export class SqliteInbox implements Inbox {
 }
 
 function joinedSize(items: Segment["items"]): number {
-  return items.reduce(
-    (sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0),
-    0,
-  );
+  return items.reduce((sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0), 0);
 }
 
 function join(items: Segment["items"]): Uint8Array {

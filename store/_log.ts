@@ -48,9 +48,7 @@ export class SqliteLog implements Log {
   }
 
   append({ topic, bytes, queuedAt, stream, number }: Entry): void {
-    if (topic !== this.#lastTopic.name) {
-      this.#lastTopic = { name: topic, blob: toBlob(topic) };
-    }
+    if (topic !== this.#lastTopic.name) this.#lastTopic = { name: topic, blob: toBlob(topic) };
     const { blob } = this.#lastTopic;
     const size = blob.length + bytes.length + ROW_BYTES;
     this.#database.write(size, () =>
@@ -74,15 +72,11 @@ export class SqliteLog implements Log {
          FROM log WHERE id >= ? AND id < ? ORDER BY id`,
         ...[from, from += count],
       );
-      if (rows.length < count) {
-        throw new Error(`The store ${this.#database.path} lacks messages`);
-      }
+      if (rows.length < count) throw new Error(`The store ${this.#database.path} lacks messages`);
       // One buffer for the page: a batch of small ones is freed late, and fragments the heap.
       const page = concat(rows.map(({ bytes }) => bytes));
       let at = 0;
-      for (
-        const { queuedAt, stream, number, topic, bytes: { length } } of rows
-      ) {
+      for (const { queuedAt, stream, number, topic, bytes: { length } } of rows) {
         const bytes = page.subarray(at, at += length);
         yield { topic: fromBlob(topic), bytes, queuedAt, stream, number };
       }
@@ -111,10 +105,7 @@ export class SqliteLog implements Log {
         const from = database.number("SELECT min(id) FROM log") ?? start;
         const to = Math.min(from + rows, start);
         const bytes = this.sizeFrom(from) - this.sizeFrom(to);
-        database.write(
-          0,
-          () => database.run("DELETE FROM log WHERE id < ?", to),
-        );
+        database.write(0, () => database.run("DELETE FROM log WHERE id < ?", to));
         return { bytes, done: to === start };
       }));
   }
@@ -123,42 +114,23 @@ export class SqliteLog implements Log {
     const rows = this.#database.all<PositionRow>(
       "SELECT key, address, next, left_at AS leftAt FROM positions ORDER BY rowid",
     );
-    const positions = rows.map((
-      { key, address, next, leftAt },
-    ): [string, Position] => [
+    const positions = rows.map(({ key, address, next, leftAt }): [string, Position] => [
       fromBlob(key),
-      {
-        address: fromBlob(address),
-        next: Math.max(next, this.start),
-        leftAt: leftAt ?? undefined,
-      },
+      { address: fromBlob(address), next: Math.max(next, this.start), leftAt: leftAt ?? undefined },
     ]);
-    const released = rows.reduce(
-      (most, { next }) => Math.max(most, next),
-      this.#synced.released,
-    );
-    return {
-      released: Math.max(released, this.start),
-      positions: new Map(positions),
-    };
+    const released = rows.reduce((most, { next }) => Math.max(most, next), this.#synced.released);
+    return { released: Math.max(released, this.start), positions: new Map(positions) };
   }
 
   savePosition(key: string, position: Position | undefined): void {
     const database = this.#database;
     const save = () => {
-      if (!position) {
-        return database.run("DELETE FROM positions WHERE key = ?", toBlob(key));
-      }
+      if (!position) return database.run("DELETE FROM positions WHERE key = ?", toBlob(key));
       const { address, next, leftAt = null } = position;
       database.run(
         `INSERT INTO positions VALUES (?, ?, ?, ?)
          ON CONFLICT (key) DO UPDATE SET next = excluded.next, left_at = excluded.left_at`,
-        ...[
-          toBlob(key),
-          toBlob(typeof address === "string" ? address : ""),
-          next,
-          leftAt,
-        ],
+        ...[toBlob(key), toBlob(typeof address === "string" ? address : ""), next, leftAt],
       );
     };
     database.chore(`position ${key}`, () => database.write(0, save));
@@ -166,14 +138,8 @@ export class SqliteLog implements Log {
 
   sync(released: number): void {
     const database = this.#database;
-    if (this.#synced.end === this.end && this.#synced.released === released) {
-      return;
-    }
-    const save = () =>
-      database.run(
-        "UPDATE state SET released = ?, writes = writes + 1",
-        released,
-      );
+    if (this.#synced.end === this.end && this.#synced.released === released) return;
+    const save = () => database.run("UPDATE state SET released = ?, writes = writes + 1", released);
     database.chore("sync", () => {
       database.write(0, () => database.transaction(save, { sync: true }));
       this.#synced = { end: this.end, released };
@@ -182,8 +148,6 @@ export class SqliteLog implements Log {
 
   #lookUp(column: string, index: number): number | undefined {
     const database = this.#database;
-    return database.attempt(() =>
-      database.number(`SELECT ${column} FROM log WHERE id = ?`, index)
-    );
+    return database.attempt(() => database.number(`SELECT ${column} FROM log WHERE id = ?`, index));
   }
 }

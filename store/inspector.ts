@@ -78,9 +78,7 @@ export class Inspector implements Disposable {
     for (const { from, to } of this.#ranges().sort((a, b) => a.from - b.from)) {
       for (const entry of this.#log.read(Math.max(from, reached), to)) {
         const { stream, number, bytes, queuedAt: time } = entry;
-        if (entry.topic === topic) {
-          yield { id: `${topic}/${stream}/${number}`, bytes, time };
-        }
+        if (entry.topic === topic) yield { id: `${topic}/${stream}/${number}`, bytes, time };
       }
       reached = Math.max(reached, to);
     }
@@ -120,9 +118,7 @@ export class Inspector implements Disposable {
       }
     ));
     const isAnyListed = ranges.some(({ hasLeft }) => !hasLeft);
-    return isAnyListed
-      ? ranges
-      : [...ranges, { from: released, to: end, hasLeft: false }];
+    return isAnyListed ? ranges : [...ranges, { from: released, to: end, hasLeft: false }];
   }
 
   /** Each has the position up to which the topic is handled once it is. */
@@ -133,15 +129,7 @@ export class Inspector implements Disposable {
       for (const [i, bytes] of items.entries()) {
         // The holes at the end go with the last message, so that dropping it frees the segment.
         const position = i === last ? end : end - items.length + i + 1;
-        if (bytes) {
-          yield {
-            id: `${topic}/${origin}/${first + i}`,
-            bytes,
-            author,
-            time,
-            position,
-          };
-        }
+        if (bytes) yield { id: `${topic}/${origin}/${first + i}`, bytes, author, time, position };
       }
     }
   }

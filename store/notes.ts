@@ -18,14 +18,10 @@ export class Notes {
     const database = this.#database;
     const rows = database.attempt(() =>
       database.number("SELECT 1 FROM sqlite_schema WHERE name = 'notes'")
-        ? database.all<{ name: Uint8Array; text: Uint8Array }>(
-          "SELECT * FROM notes",
-        )
+        ? database.all<{ name: Uint8Array; text: Uint8Array }>("SELECT * FROM notes")
         : []
     );
-    return new Map(
-      rows?.map(({ name, text }) => [fromBlob(name), fromBlob(text)]),
-    );
+    return new Map(rows?.map(({ name, text }) => [fromBlob(name), fromBlob(text)]));
   }
 
   /** Without a text, it deletes the note. */
@@ -39,10 +35,7 @@ export class Notes {
       } else database.run("DELETE FROM notes WHERE name = ?", toBlob(name));
     };
     database.attempt(() =>
-      database.write(
-        blob?.length ?? 0,
-        () => database.transaction(save, { sync: false }),
-      )
+      database.write(blob?.length ?? 0, () => database.transaction(save, { sync: false }))
     );
   }
 }

@@ -33,9 +33,7 @@ export class SqliteStore implements Store, Disposable {
    */
   attach(onError: (error: unknown) => void): Storage {
     const database = this.#database;
-    if (!database.isOpen) {
-      throw new Error(`The store ${database.path} is closed`);
-    }
+    if (!database.isOpen) throw new Error(`The store ${database.path} is closed`);
     if (this.#attached) {
       throw new Error(
         `Another WebAPI uses the store ${database.path}: give each a file of its own`,

@@ -108,10 +108,7 @@ export interface Inbox {
   /** The topics that have segments. */
   topics?(): Iterable<string>;
   /** A topic's first segment that ends after `position`. There is none once the store is closed. */
-  after(
-    topic: string,
-    position: number,
-  ): { segment: Segment; end: number } | undefined;
+  after(topic: string, position: number): { segment: Segment; end: number } | undefined;
   /** The position up to which a topic is handled. */
   handled(topic: string): number;
   /** Moves that position on. It reaches the file within a few messages, or now if `atOnce`. */
@@ -132,9 +129,6 @@ export function* unhandled(
     const { segment, end } = found;
     const handled = Math.max(segment.items.length - (end - position), 0);
     const items = segment.items.slice(handled);
-    yield {
-      segment: { ...segment, first: segment.first + handled, items },
-      end,
-    };
+    yield { segment: { ...segment, first: segment.first + handled, items }, end };
   }
 }

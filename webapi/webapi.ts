@@ -74,13 +74,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     );
     this.#consumer = new Consumer(settings, this.#stats, storage);
     if (signer && addressBook) {
-      this.#producer = new Producer(
-        signer,
-        addressBook,
-        settings,
-        this.#stats,
-        storage?.log,
-      );
+      this.#producer = new Producer(signer, addressBook, settings, this.#stats, storage?.log);
     }
     // Nobody has to call wait().
     this.#finished.promise.catch(() => {});
@@ -99,9 +93,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   // deno-lint-ignore require-await
   async start(signal?: AbortSignal): Promise<void> {
     if (this.#closed) throw new Error("Cannot start: this WebAPI is closed");
-    if (this.#started) {
-      throw new Error("Cannot start: this WebAPI has already started");
-    }
+    if (this.#started) throw new Error("Cannot start: this WebAPI has already started");
     if (this.#settings.listenAddr) this.#listen(this.#settings.listenAddr);
     this.#started = true;
     this.#producer?.start();
@@ -116,12 +108,8 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     topic: K,
     message: K extends keyof T ? MessageOf<T[K]> : Uint8Array,
   ): void {
-    if (!this.#producer) {
-      throw new Error("Cannot broadcast: set the signer option");
-    }
-    if (this.#closed) {
-      throw new Error("Cannot broadcast: this WebAPI is closed");
-    }
+    if (!this.#producer) throw new Error("Cannot broadcast: set the signer option");
+    if (this.#closed) throw new Error("Cannot broadcast: this WebAPI is closed");
     this.#producer.broadcast(topic, message);
   }
 
@@ -143,10 +131,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     topic: K,
     options: SubscriptionOptions = {},
   ): Subscription<MessageOf<T[K]>> {
-    return this.#consumer.subscriptions.subscribe(
-      topic,
-      options,
-    ) as Subscription<
+    return this.#consumer.subscriptions.subscribe(topic, options) as Subscription<
       MessageOf<T[K]>
     >;
   }
@@ -188,20 +173,16 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
       messagesWaiting: this.#producer?.waiting ?? 0,
       consumers: this.#producer?.consumers() ?? [],
       storeBytes: storage?.fileBytes() ?? 0,
-      storeUsedBytes: storage
-        ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size
-        : 0,
+      storeUsedBytes: storage ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size : 0,
     };
   }
 
   /**
    * Not ready are a producer whose messages have reached nobody for three flush intervals, a
-   * consumer that must answer `busy`, and either while its store cannot be written, or once it is closing.
+   * consumer that must answer `busy`, and either once it is closing or while its store fails.
    */
   readiness(): Readiness {
-    const reason = this.#closed
-      ? "Closing"
-      : this.#consumer.problem() ?? this.#producer?.problem();
+    const reason = this.#closed ? "Closing" : this.#consumer.problem() ?? this.#producer?.problem();
     return reason === undefined ? { ready: true } : { ready: false, reason };
   }
 

@@ -1,11 +1,6 @@
 import { onAbort } from "../../internal/async.ts";
 import { messageOf } from "../../internal/show.ts";
-import type {
-  Logger,
-  ReceivedMessage,
-  Subscription,
-  WebAPI,
-} from "../../webapi/mod.ts";
+import type { Logger, ReceivedMessage, Subscription, WebAPI } from "../../webapi/mod.ts";
 import { Output } from "../shell/output.ts";
 import { delayed, PIPE_STOP } from "../shell/signals.ts";
 
@@ -26,10 +21,7 @@ export class Printer {
     this.#api = api;
     this.#log = log;
     // With nowhere to print, uploads under way must be refused, so that their producers keep them.
-    this.output = new Output(
-      (written) => this.#ack(written),
-      () => api.close(AbortSignal.abort()),
-    );
+    this.output = new Output((written) => this.#ack(written), () => api.close(AbortSignal.abort()));
   }
 
   /**
@@ -40,17 +32,12 @@ export class Printer {
     if (!this.output.isPipe) return;
     onAbort(delayed(closing, PIPE_STOP.print), () => {
       this.#log.info("Printing no more: what is left stays in the store", {});
-      for (const subscription of this.#subscriptions.values()) {
-        subscription[Symbol.dispose]();
-      }
+      for (const subscription of this.#subscriptions.values()) subscription[Symbol.dispose]();
     });
   }
 
   /** Resolves once the consumer has closed and the topic is read to its end, or the output fails. */
-  async print(
-    topic: string,
-    linesOf: (received: Received) => string[],
-  ): Promise<void> {
+  async print(topic: string, linesOf: (received: Received) => string[]): Promise<void> {
     const subscription = this.#api.messages(topic, { ack: "manual" });
     this.#subscriptions.set(topic, subscription);
     for await (const received of subscription) {
@@ -71,11 +58,7 @@ export class Printer {
     for (const tag of tags) if (typeof tag === "function") tag();
     const written = tags.filter((tag) => typeof tag !== "function");
     this.written += written.length;
-    const lastOfEachTopic = new Map(
-      written.map((received) => [received.meta.topic, received]),
-    );
-    for (const [topic, last] of lastOfEachTopic) {
-      this.#subscriptions.get(topic)!.ack(last);
-    }
+    const lastOfEachTopic = new Map(written.map((received) => [received.meta.topic, received]));
+    for (const [topic, last] of lastOfEachTopic) this.#subscriptions.get(topic)!.ack(last);
   }
 }

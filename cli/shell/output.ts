@@ -38,9 +38,7 @@ export class Output<Tag> {
     if (tag !== undefined) this.#tags.push({ tag, lines: this.#linesGiven });
     if (this.#waiting) this.#writing ??= this.#write();
     else if (!this.#writing) this.#report();
-    if (this.#waiting.length > HIGH_WATER || this.#tags.length > HIGH_WATER) {
-      await this.#writing;
-    }
+    if (this.#waiting.length > HIGH_WATER || this.#tags.length > HIGH_WATER) await this.#writing;
   }
 
   async flush(): Promise<void> {
@@ -54,11 +52,8 @@ export class Output<Tag> {
         this.#waiting = "";
         // console.log would block on a full pipe, and the consumer could not even answer "busy".
         while (bytes.length > 0) {
-          const length =
-            await (this.#file?.write(bytes) ?? writeToStdout(bytes));
-          for (let i = 0; i < length; i++) {
-            if (bytes[i] === LF) this.#linesWritten++;
-          }
+          const length = await (this.#file?.write(bytes) ?? writeToStdout(bytes));
+          for (let i = 0; i < length; i++) if (bytes[i] === LF) this.#linesWritten++;
           bytes = bytes.subarray(length);
           this.#report();
         }
@@ -71,13 +66,9 @@ export class Output<Tag> {
   }
 
   #report(): void {
-    const unwritten = this.#tags.findIndex(({ lines }) =>
-      lines > this.#linesWritten
-    );
+    const unwritten = this.#tags.findIndex(({ lines }) => lines > this.#linesWritten);
     this.#onWritten(
-      this.#tags.splice(0, unwritten < 0 ? Infinity : unwritten).map((
-        { tag },
-      ) => tag),
+      this.#tags.splice(0, unwritten < 0 ? Infinity : unwritten).map(({ tag }) => tag),
     );
   }
 }

@@ -44,10 +44,7 @@ export class OutputFile {
     } catch (error) {
       this.#failure = error;
       // The write that failed does not say how much of it went out.
-      const written = lines.subarray(
-        0,
-        Math.max(fstatSync(STDOUT).size - start, 0),
-      );
+      const written = lines.subarray(0, Math.max(fstatSync(STDOUT).size - start, 0));
       const whole = written.lastIndexOf(LF) + 1;
       if (whole < written.length) takeBack(start + whole);
       return whole;

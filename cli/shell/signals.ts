@@ -11,15 +11,9 @@ const ECHO = 50;
 export const PIPE_STOP = { print: 2000, read: 4000, empty: 1000 };
 
 /** Aborts some time after `parent` does. Its timer keeps no process alive. */
-export function delayed(
-  parent: AbortSignal,
-  milliseconds: number,
-): AbortSignal {
+export function delayed(parent: AbortSignal, milliseconds: number): AbortSignal {
   const controller = new AbortController();
-  onAbort(
-    parent,
-    () => Deno.unrefTimer(setTimeout(() => controller.abort(), milliseconds)),
-  );
+  onAbort(parent, () => Deno.unrefTimer(setTimeout(() => controller.abort(), milliseconds)));
   return controller.signal;
 }
 
@@ -32,9 +26,7 @@ export class Interrupt extends AbortController implements Disposable {
 
   constructor() {
     super();
-    for (const signal of this.#signals) {
-      Deno.addSignalListener(signal, this.#listener);
-    }
+    for (const signal of this.#signals) Deno.addSignalListener(signal, this.#listener);
   }
 
   readonly #listener = () => {
@@ -44,9 +36,7 @@ export class Interrupt extends AbortController implements Disposable {
   };
 
   [Symbol.dispose](): void {
-    for (const signal of this.#signals) {
-      Deno.removeSignalListener(signal, this.#listener);
-    }
+    for (const signal of this.#signals) Deno.removeSignalListener(signal, this.#listener);
   }
 }
 

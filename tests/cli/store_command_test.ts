@@ -19,16 +19,8 @@ async function filled(to = ["user:secret@one.example"]) {
     flushInterval: 0,
     now: () => time,
   });
-  for (
-    const [topic, texts] of [["a", ["1", "2", "{", "33", "{"]], ["b", ["x"]], [
-      "a",
-      ["4"],
-    ]]
-  ) {
-    assert.equal(
-      await t.outcome(api, t.goRequest(texts, { topic, time, by: t.bob })),
-      200,
-    );
+  for (const [topic, texts] of [["a", ["1", "2", "{", "33", "{"]], ["b", ["x"]], ["a", ["4"]]]) {
+    assert.equal(await t.outcome(api, t.goRequest(texts, { topic, time, by: t.bob })), 200);
   }
   const reader = api.messages("a", { ack: "manual" });
   reader.ack((await reader.next()).value);
@@ -70,18 +62,12 @@ Deno.test("--print prints both sides as serve would, and changes nothing", async
   assert.deepEqual(messages(await file.store("--print", "b=hex")), ["78"]);
   const wrong = await file.store("--print", "b");
   assert.deepEqual([wrong.code, wrong.stdout], [1, ""]);
-  assert.match(
-    wrong.stderr,
-    /Left out 1 of the messages, as they are not json/,
-  );
+  assert.match(wrong.stderr, /Left out 1 of the messages, as they are not json/);
   assert.ok(Deno.readFileSync(ROOT + file.path).toBase64() === before);
   assert.equal(Deno.statSync(ROOT + file.path).mode & 0o777, 0o640);
 
   const served = await (await serve(["--topic", "a", ...file.args])).stop();
-  assert.deepEqual([
-    served.lines().length,
-    printed.stdout.startsWith(served.stdout),
-  ], [3, true]);
+  assert.deepEqual([served.lines().length, printed.stdout.startsWith(served.stdout)], [3, true]);
 });
 
 Deno.test("--drop gives up a topic's oldest unhandled messages, and no others", async () => {
@@ -91,19 +77,10 @@ Deno.test("--drop gives up a topic's oldest unhandled messages, and no others", 
     dropped: 2,
   }]);
   assert.deepEqual(messages(await file.store("--print", "a")), [4, 555]);
-  assert.deepEqual((await file.store("--drop", "a")).lines(), [{
-    topic: "a",
-    dropped: 1,
-  }]);
-  assert.deepEqual((await file.store("--drop", "none")).lines(), [{
-    topic: "none",
-    dropped: 0,
-  }]);
+  assert.deepEqual((await file.store("--drop", "a")).lines(), [{ topic: "a", dropped: 1 }]);
+  assert.deepEqual((await file.store("--drop", "none")).lines(), [{ topic: "none", dropped: 0 }]);
   assert.match((await file.store("--drop", "c")).stderr, /only unhandled ones/);
-  assert.deepEqual(
-    (await file.store()).lines().map(({ messages }) => messages),
-    [2, 1],
-  );
+  assert.deepEqual((await file.store()).lines().map(({ messages }) => messages), [2, 1]);
 });
 
 Deno.test("store says what is wrong, and never creates a file", async () => {
@@ -142,21 +119,8 @@ Deno.test("store streams a backlog that is larger than its heap", async () => {
     for (const _ of t.range(30)) await api.handler(await t.goRequest(texts));
   }
   const { stdout, stderr } = await spawn("sh", [
-    ...[
-      "-c",
-      '"$@" | wc -l',
-      "sh",
-      Deno.execPath(),
-      "run",
-      "--v8-flags=--max-old-space-size=40",
-    ],
-    ...[
-      "--allow-read=data",
-      "--allow-write=data",
-      "cli/main.ts",
-      "store",
-      file.args[1],
-    ],
+    ...["-c", '"$@" | wc -l', "sh", Deno.execPath(), "run", "--v8-flags=--max-old-space-size=40"],
+    ...["--allow-read=data", "--allow-write=data", "cli/main.ts", "store", file.args[1]],
     "--print=a=text",
   ]).end();
   assert.equal(+stdout, 15_000, stderr);

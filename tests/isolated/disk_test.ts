@@ -12,23 +12,11 @@ requireLoopbackOnly();
 /** By default 3 MB, of which a file takes 2 until `free` is called. */
 async function smallDisk(size = "3m", filled = 2_000_000) {
   const { path } = scratch();
-  await succeed(
-    path,
-    "mount",
-    "-t",
-    "tmpfs",
-    "-o",
-    `size=${size}`,
-    "tmpfs",
-    path,
-  );
+  await succeed(path, "mount", "-t", "tmpfs", "-o", `size=${size}`, "tmpfs", path);
   Deno.writeFileSync(`${path}/filler`, new Uint8Array(filled));
   return {
     path,
-    fill: () =>
-      assert.throws(() =>
-        Deno.writeFileSync(`${path}/filler`, new Uint8Array(2e7))
-      ),
+    fill: () => assert.throws(() => Deno.writeFileSync(`${path}/filler`, new Uint8Array(2e7))),
     free: () => Deno.removeSync(`${path}/filler`),
     async [Symbol.asyncDispose]() {
       await succeed("/", "umount", "--lazy", path);
@@ -53,10 +41,7 @@ Deno.test("on a full disk broadcast throws, and nothing that it took is lost", a
   disk.free();
   api.broadcast("a", text(taken++));
   assert.deepEqual(await api.close(), { undelivered: 0 });
-  assert.deepEqual([await got(), receiver.stats().messagesMissed], [
-    t.range(taken, text),
-    0,
-  ]);
+  assert.deepEqual([await got(), receiver.stats().messagesMissed], [t.range(taken, text), 0]);
 });
 
 Deno.test("on a full disk a consumer is busy, and takes the same batch once there is room", async () => {
@@ -72,9 +57,7 @@ Deno.test("on a full disk a consumer is busy, and takes the same batch once ther
   assert.equal(report.reason, "busy");
   assert.match(receiver.readiness().reason, /the disk is full/);
   disk.free();
-  assert.deepEqual([await api.close(), receiver.readiness()], [{
-    undelivered: 0,
-  }, {
+  assert.deepEqual([await api.close(), receiver.readiness()], [{ undelivered: 0 }, {
     ready: true,
   }]);
   assert.deepEqual(await t.tap(receiver)(), t.range(sent, text));
@@ -95,13 +78,7 @@ Deno.test("send waits for room on a full disk, and loses no line", async () => {
       `--allow-write=${disk.path}`,
       "cli/main.ts",
     ],
-    ...[
-      "send",
-      "--key",
-      folder.key,
-      "--to",
-      `127.0.0.1:${receiver.address.port}`,
-    ],
+    ...["send", "--key", folder.key, "--to", `127.0.0.1:${receiver.address.port}`],
     ...[
       "--topic",
       "a=text",
@@ -124,29 +101,14 @@ async function withFileAlone(path, program, launcher = []) {
     import * as t from "./tests/_transport.ts";
     const path = ${JSON.stringify(path)};
     ${program}`;
-  const flags = [
-    "--no-prompt",
-    `--allow-read=${path}`,
-    `--allow-write=${path}`,
-  ];
-  const [command, ...args] = [
-    ...launcher,
-    Deno.execPath(),
-    "run",
-    ...flags,
-    "-",
-  ];
+  const flags = ["--no-prompt", `--allow-read=${path}`, `--allow-write=${path}`];
+  const [command, ...args] = [...launcher, Deno.execPath(), "run", ...flags, "-"];
   const { code, stdout, stderr } = await spawn(command, args).end(source);
   assert.equal(code, 0, stderr);
   return stdout;
 }
 
-for (
-  const [size, length] of [["12m", 600], ["12m", 2100], ["12m", 900_000], [
-    "1m",
-    10_000,
-  ]]
-) {
+for (const [size, length] of [["12m", 600], ["12m", 2100], ["12m", 900_000], ["1m", 10_000]]) {
   const what = `a disk of ${size} by itself with messages of ${length} bytes`;
 
   Deno.test(`a producer that has filled ${what} is freed by delivering`, async () => {
@@ -238,10 +200,7 @@ Deno.test("a read-only disk is named as such", async () => {
   new SqliteStore(`${disk.path}/store.db`).close();
   await succeed("/", "mount", "-o", "remount,ro", disk.path);
   for (const name of ["store.db", "new.db", "new/new.db"]) {
-    assert.throws(
-      () => new SqliteStore(`${disk.path}/${name}`),
-      /its disk is read-only$/,
-    );
+    assert.throws(() => new SqliteStore(`${disk.path}/${name}`), /its disk is read-only$/);
   }
 });
 
@@ -249,17 +208,13 @@ Deno.test("a store of another owner opens if its group may write", async (test) 
   await using disk = await smallDisk("3m", 0);
   const path = `${disk.path}/store.db`;
   new SqliteStore(path).close();
-  const hasOtherUsers = await Deno.chown(path, 1, 0).then(
-    () => true,
-    () => false,
-  );
+  const hasOtherUsers = await Deno.chown(path, 1, 0).then(() => true, () => false);
   await test.step({
     name: "as root without its privileges",
     ignore: !hasOtherUsers,
     async fn() {
       const plainUser = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"];
-      const refused =
-        "assert.throws(() => new SqliteStore(path), /this user may not/)";
+      const refused = "assert.throws(() => new SqliteStore(path), /this user may not/)";
       await withFileAlone(path, refused, plainUser);
       Deno.chmodSync(path, 0o660);
       await withFileAlone(
@@ -277,28 +232,9 @@ Deno.test("no line is torn by a full output disk, or glued to one that a crash t
   const output = `${disk.path}/out.jsonl`;
   const serve = () =>
     listening(spawn("sh", [
-      ...[
-        "-c",
-        `exec "$@" >> ${output}`,
-        "sh",
-        Deno.execPath(),
-        "run",
-        "--allow-net=127.0.0.1",
-      ],
-      ...[
-        `--allow-read=${folder.path}`,
-        `--allow-write=${folder.path}`,
-        `${ROOT}cli/main.ts`,
-      ],
-      ...[
-        "serve",
-        "--listen",
-        "127.0.0.1:0",
-        "--allow",
-        t.alice.address,
-        "--topic",
-        "a=text",
-      ],
+      ...["-c", `exec "$@" >> ${output}`, "sh", Deno.execPath(), "run", "--allow-net=127.0.0.1"],
+      ...[`--allow-read=${folder.path}`, `--allow-write=${folder.path}`, `${ROOT}cli/main.ts`],
+      ...["serve", "--listen", "127.0.0.1:0", "--allow", t.alice.address, "--topic", "a=text"],
       ...["--store", `${folder.path}/store.db`],
     ]));
   const torn = "{".padEnd(4096);
@@ -309,10 +245,7 @@ Deno.test("no line is torn by a full output disk, or glued to one that a crash t
     time: Date.now(),
   });
   assert.equal((await (await fetch(await request)).json()).delivered, 150);
-  assert.match(
-    (await first.exited()).stderr,
-    /Cannot write to standard output: .*no space/i,
-  );
+  assert.match((await first.exited()).stderr, /Cannot write to standard output: .*no space/i);
   await using stillFull = await serve();
   assert.equal((await stillFull.exited()).code, 1);
   disk.free();

@@ -12,8 +12,7 @@ async function withConsumer(files, use, options) {
   return await use(api);
 }
 
-const unhandled = (files, options) =>
-  withConsumer(files, (api) => t.tap(api)(), options);
+const unhandled = (files, options) => withConsumer(files, (api) => t.tap(api)(), options);
 const take = async (reader) => (await reader.next()).value;
 
 Deno.test("a message waits for a reader, and comes with the same id after a restart", async () => {
@@ -23,14 +22,8 @@ Deno.test("a message waits for a reader, and comes with the same id after a rest
     assert.deepEqual(await response.json(), { delivered: 2, ignored: 0 });
     return await take(api.messages("a"));
   });
-  assert.deepEqual(
-    await withConsumer(files, (api) => take(api.messages("a"))),
-    first,
-  );
-  assert.deepEqual([await unhandled(files), await unhandled(files)], [[
-    "1",
-    "2",
-  ], []]);
+  assert.deepEqual(await withConsumer(files, (api) => take(api.messages("a"))), first);
+  assert.deepEqual([await unhandled(files), await unhandled(files)], [["1", "2"], []]);
 });
 
 Deno.test("asking for the next message handles one, and leaving the loop does not", async () => {
@@ -48,14 +41,9 @@ Deno.test("a message is handled only when every open reader is past it", async (
   using files = stores();
   await withConsumer(files, async (api) => {
     const stop = new AbortController();
-    const [slow, fast] = range(
-      2,
-      () => api.messages("a", { signal: stop.signal }),
-    );
+    const [slow, fast] = range(2, () => api.messages("a", { signal: stop.signal }));
     await api.handler(await goRequest(range(4, String)));
-    for (const reader of [slow, slow, fast, fast, fast, fast]) {
-      await reader.next();
-    }
+    for (const reader of [slow, slow, fast, fast, fast, fast]) await reader.next();
     stop.abort();
   });
   assert.deepEqual(await unhandled(files), ["1", "2", "3"]);
@@ -65,17 +53,12 @@ Deno.test("with manual acknowledgement only ack counts, and covers all before", 
   using files = stores();
   await withConsumer(files, async (api) => {
     const reader = api.messages("a", { ack: "manual" });
-    for (const texts of [["0", "1"], ["2", "3"]]) {
-      await api.handler(await goRequest(texts));
-    }
+    for (const texts of [["0", "1"], ["2", "3"]]) await api.handler(await goRequest(texts));
     const received = await Array.fromAsync({ length: 4 }, () => take(reader));
     reader.ack(received[2]);
     reader.ack(received[0]);
     assert.throws(() => reader.ack({ ...received[3] }), /did not yield/);
-    assert.throws(
-      () => api.messages("a", { ack: true }),
-      /expected "auto" or "manual"/,
-    );
+    assert.throws(() => api.messages("a", { ack: true }), /expected "auto" or "manual"/);
     assert.throws(() => api.messages("a").ack(received[3]), /ack: "manual"/);
   });
   assert.deepEqual(await unhandled(files), ["3"]);
@@ -87,9 +70,7 @@ Deno.test("the record against replays and the author's slot outlast a restart", 
   const request = await goRequest(["x"]);
   const outcomes = [];
   for (const next of [request.clone(), request, goRequest(["y"])]) {
-    outcomes.push(
-      await withConsumer(files, (api) => outcome(api, next), options),
-    );
+    outcomes.push(await withConsumer(files, (api) => outcome(api, next), options));
   }
   assert.deepEqual(outcomes, [200, "duplicate", "too_soon"]);
 });
@@ -107,10 +88,7 @@ Deno.test("a full store answers busy and is not ready, until a reader makes room
     const reader = api.messages("a");
     await reader.next();
     const next = reader.next();
-    assert.deepEqual([api.readiness(), await send(601)], [
-      { ready: true },
-      200,
-    ]);
+    assert.deepEqual([api.readiness(), await send(601)], [{ ready: true }, 200]);
     assert.equal((await next).value.message.length, 601);
   }, { limits: { maxStoreBytes: 1000, maxPending: 1 } });
 });
@@ -118,20 +96,13 @@ Deno.test("a full store answers busy and is not ready, until a reader makes room
 Deno.test("what a codec rejects is skipped, now or after a restart, and takes no room", async () => {
   using files = stores();
   await withConsumer(files, async (api) => {
-    const response = await api.handler(
-      await goRequest(["{", "1", "{", '"two"', "3", "{"]),
-    );
+    const response = await api.handler(await goRequest(["{", "1", "{", '"two"', "3", "{"]));
     assert.deepEqual(await response.json(), { delivered: 3, ignored: 3 });
   }, { topics: { a: jsonCodec() } });
-  const numbers = jsonCodec((
-    value,
-  ) => (assert.equal(typeof value, "number"), value));
+  const numbers = jsonCodec((value) => (assert.equal(typeof value, "number"), value));
   await withConsumer(files, async (api) => {
     assert.deepEqual(await t.tap(api)(), [1, 3]);
-    assert.deepEqual(
-      [api.stats().messagesIgnored, api.stats().storeUsedBytes],
-      [1, 0],
-    );
+    assert.deepEqual([api.stats().messagesIgnored, api.stats().storeUsedBytes], [1, 0]);
   }, { topics: { a: numbers } });
 });
 
@@ -148,10 +119,7 @@ Deno.test("a topic that nobody reads holds up no other, and the file stops growi
     }
     assert.equal((await got()).length, 4800);
     // The write-ahead log has its full size after about a hundred batches.
-    assert.ok(
-      sizes[239] <= 1.1 * sizes[119],
-      `${sizes[119]}, then ${sizes[239]}`,
-    );
+    assert.ok(sizes[239] <= 1.1 * sizes[119], `${sizes[119]}, then ${sizes[239]}`);
     assert.equal((await take(api.messages("b"))).message, "unread");
   }, { topics: { a: textCodec, b: textCodec } });
 });
@@ -171,10 +139,7 @@ Deno.test("a consumer's store from a backup counts the gap", async () => {
   Deno.copyFileSync(files.path(), files.path("backup"));
   await receive("2");
   Deno.renameSync(files.path("backup"), files.path());
-  assert.deepEqual([await receive("3"), await unhandled(files)], [1, [
-    "1",
-    "3",
-  ]]);
+  assert.deepEqual([await receive("3"), await unhandled(files)], [1, ["1", "3"]]);
 });
 
 Deno.test("an abort ends a reader that works through a backlog after the close", async () => {
@@ -187,9 +152,7 @@ Deno.test("an abort ends a reader that works through a backlog after the close",
     const readers = [early, api.messages("a", { signal: stop.signal })];
     for (const reader of [...readers, ...readers]) await take(reader);
     stop.abort();
-    for (const reader of readers) {
-      assert.equal((await reader.next()).done, true);
-    }
+    for (const reader of readers) assert.equal((await reader.next()).done, true);
   });
   assert.deepEqual(await unhandled(files), ["1", "2", "3", "4"]);
 });

@@ -36,10 +36,7 @@ Deno.test("a wrong file is refused with the cause, and left as it is", async () 
   for (
     const [bytes, cause] of [
       [t.utf8(`${t.key(1)}\n`), /it is not a store$/],
-      [
-        Deno.readFileSync(files.path("other")),
-        /another program's SQLite database/,
-      ],
+      [Deno.readFileSync(files.path("other")), /another program's SQLite database/],
       [good.subarray(0, 50), /damaged/],
       [good.subarray(0, -100), /damaged/],
       [good.subarray(0, -4096), /damaged/],
@@ -55,10 +52,7 @@ Deno.test("a wrong file is refused with the cause, and left as it is", async () 
     assert.ok(Deno.readFileSync(files.path()).toBase64() === bytes.toBase64());
     assert.equal(Deno.statSync(files.path()).mode & 0o777, 0o644);
   }
-  assert.throws(
-    () => new SqliteStore(files.path().replace("/store.db", "")),
-    /it is a folder/,
-  );
+  assert.throws(() => new SqliteStore(files.path().replace("/store.db", "")), /it is a folder/);
 });
 
 Deno.test("a store has one process, one connection and one WebAPI at a time", async () => {
@@ -83,32 +77,17 @@ Deno.test("a store has one process, one connection and one WebAPI at a time", as
 
 Deno.test("the tasks may keep a store under data/, and say how to allow another place", async () => {
   using files = stores();
-  const { code, stderr } = await run([
-    "serve",
-    "--listen",
-    "127.0.0.1:0",
-    "--store",
-    files.path(),
-  ]);
+  const { code, stderr } = await run(["serve", "--listen", "127.0.0.1:0", "--store", files.path()]);
   assert.equal(code, 1);
-  assert.match(
-    stderr,
-    /permissions do not allow this process to write .* --allow-write=/,
-  );
+  assert.match(stderr, /permissions do not allow this process to write .* --allow-write=/);
 });
 
 // The file was written by the first release with a store. Never write it again.
 Deno.test("a store of version 1 opens whole", async () => {
   using files = stores();
-  Deno.copyFileSync(
-    new URL("../vectors/store_v1.db", import.meta.url),
-    files.path(),
-  );
+  Deno.copyFileSync(new URL("../vectors/store_v1.db", import.meta.url), files.path());
   const receiver = t.consumer();
-  const sent = Array.fromAsync(
-    receiver.messages("a"),
-    ({ id, message }) => [id.at(-1), message],
-  );
+  const sent = Array.fromAsync(receiver.messages("a"), ({ id, message }) => [id.at(-1), message]);
   const api = t.producer({
     store: files.open(),
     addressBook: { consumers: () => Promise.reject(new Error("down")) },
@@ -116,10 +95,7 @@ Deno.test("a store of version 1 opens whole", async () => {
     authorAllowlist: [t.bob.address],
     flushInterval: 60_000,
   });
-  assert.equal(
-    await t.outcome(api, t.goRequest(["x"], { by: t.bob })),
-    "too_soon",
-  );
+  assert.equal(await t.outcome(api, t.goRequest(["x"], { by: t.bob })), "too_soon");
   assert.deepEqual(await t.tap(api)(), ["unhandled", "ünhandled too"]);
   await receiver.close();
   assert.deepEqual(await sent, [["1", "undelivered"], ["2", "queued"]]);
@@ -146,16 +122,9 @@ Deno.test("a store whose checkpoint was cut short opens through a link, and with
   Deno.symlinkSync(files.path(), files.path("link"));
   for (const path of [files.path(), files.path("link")]) {
     // The file ends in the middle of a page that only the write-ahead log has whole.
-    Deno.writeFileSync(
-      files.path(),
-      Deno.readFileSync(files.path("open")).subarray(0, 62_000),
-    );
+    Deno.writeFileSync(files.path(), Deno.readFileSync(files.path("open")).subarray(0, 62_000));
     Deno.copyFileSync(`${files.path("open")}-wal`, `${files.path()}-wal`);
-    const flags = [
-      "--no-prompt",
-      `--allow-read=${path}`,
-      `--allow-write=${path}`,
-    ];
+    const flags = ["--no-prompt", `--allow-read=${path}`, `--allow-write=${path}`];
     const { stdout, stderr } = await spawn(Deno.execPath(), [
       "run",
       ...flags,

@@ -28,11 +28,7 @@ async function withBackup(files, options) {
     await t.consumer({ store }).handler(await t.goRequest(["backup"]));
   }
   const store = files.open();
-  const api = t.producer({
-    store,
-    authorAllowlist: [t.alice.address],
-    ...options,
-  });
+  const api = t.producer({ store, authorAllowlist: [t.alice.address], ...options });
   assert.equal(await t.outcome(api, t.goRequest(["1"])), 200);
   return { store, api };
 }
@@ -43,8 +39,7 @@ for (const [name, mishap] of Object.entries(MISHAPS)) {
     const logger = t.recordingLogger();
     const { api } = await withBackup(files, { logger });
     mishap(files.path(), files.path("backup"));
-    const cause =
-      /store\.db: it was (deleted, moved or replaced|overwritten) while it was open/;
+    const cause = /store\.db: it was (deleted, moved or replaced|overwritten) while it was open/;
     assert.equal(await t.outcome(api, t.goRequest(["2"])), "busy");
     assert.match(logger.entries.at(-1).cause, cause);
     assert.throws(() => api.broadcast("a", "3"), cause);
@@ -61,9 +56,7 @@ Deno.test("a producer notices by itself, and still delivers what it holds", asyn
   Deno.removeSync(files.path());
   await t.sleep(5);
   assert.throws(() => api.broadcast("a", "2"), /deleted/);
-  assert.deepEqual([await api.close(), await got()], [{ undelivered: 0 }, [
-    "1",
-  ]]);
+  assert.deepEqual([await api.close(), await got()], [{ undelivered: 0 }, ["1"]]);
 });
 
 Deno.test("a moved store and the one that took its place both open whole", async () => {
@@ -72,10 +65,7 @@ Deno.test("a moved store and the one that took its place both open whole", async
   Deno.renameSync(files.path(), files.path("moved"));
   Deno.renameSync(files.path("backup"), files.path());
   store.close();
-  assert.deepEqual([await stored(files, "moved"), await stored(files)], [
-    ["1"],
-    ["backup"],
-  ]);
+  assert.deepEqual([await stored(files, "moved"), await stored(files)], [["1"], ["backup"]]);
 });
 
 Deno.test("a store goes on after a touch, and after it is moved back", async () => {
@@ -99,25 +89,13 @@ Deno.test("the lock outlasts a Worker that was refused the store, under any name
   const opening = (name) =>
     `import { SqliteStore } from "${STORE}";
     let outcome = "opened";
-    try { new SqliteStore(${
-      JSON.stringify(files.path(name))
-    }) } catch (e) { outcome = e.message }`;
+    try { new SqliteStore(${JSON.stringify(files.path(name))}) } catch (e) { outcome = e.message }`;
   for (const name of ["store", "link", "hard"]) {
-    const source = encodeURIComponent(
-      `${opening(name)}; postMessage(outcome); close()`,
-    );
-    const worker = new Worker(`data:text/javascript,${source}`, {
-      type: "module",
-    });
-    assert.match(
-      (await new Promise((resolve) => worker.onmessage = resolve)).data,
-      /has it open/,
-    );
+    const source = encodeURIComponent(`${opening(name)}; postMessage(outcome); close()`);
+    const worker = new Worker(`data:text/javascript,${source}`, { type: "module" });
+    assert.match((await new Promise((resolve) => worker.onmessage = resolve)).data, /has it open/);
     worker.terminate();
-    const other = spawn(Deno.execPath(), [
-      "eval",
-      `${opening()}; console.log(outcome)`,
-    ]);
+    const other = spawn(Deno.execPath(), ["eval", `${opening()}; console.log(outcome)`]);
     assert.match((await other.end()).stdout, /has it open/);
   }
 });
@@ -135,18 +113,11 @@ Deno.test("storeBytes counts the write-ahead log, also with permission for the f
     console.log(api.stats().storeBytes);
     setInterval(() => {}, 1000);`;
   for (const allowed of [path, `${path},${path}-wal`]) {
-    const flags = [
-      "--no-prompt",
-      `--allow-read=${allowed}`,
-      `--allow-write=${path}`,
-    ];
+    const flags = ["--no-prompt", `--allow-read=${allowed}`, `--allow-write=${path}`];
     await using child = spawn(Deno.execPath(), ["run", ...flags, "-"]);
     const ended = child.end(program);
     await t.eventually(() => child.stdout || assert.equal(child.stderr, ""));
-    assert.equal(
-      +child.stdout,
-      Deno.statSync(path).size + Deno.statSync(`${path}-wal`).size,
-    );
+    assert.equal(+child.stdout, Deno.statSync(path).size + Deno.statSync(`${path}-wal`).size);
     child.child.kill("SIGKILL");
     await ended;
   }

@@ -16,8 +16,7 @@ import { reportStranded } from "./_stranded.ts";
 import { STORE_FULL, Subscriptions } from "./_subscriptions.ts";
 import { Uploads } from "./_uploads.ts";
 
-const MISSED =
-  "Missed messages: their producer dropped them, or this store is from a backup";
+const MISSED = "Missed messages: their producer dropped them, or this store is from a backup";
 const CLOSING = "The consumer is closing: send again once it is back";
 
 /** A smaller batch that finds no room in an empty store must wait for the disk, not be split. */
@@ -64,10 +63,7 @@ export class Consumer {
     this.#settings = settings;
     this.#stats = stats;
     this.#slots = new Slots(settings, inbox?.restore());
-    this.#uploads = new Uploads(
-      settings.limits.maxBatchBytes,
-      settings.timeout,
-    );
+    this.#uploads = new Uploads(settings.limits.maxBatchBytes, settings.timeout);
     this.#warnings = new ThrottledLog(settings.logger, settings.now);
   }
 
@@ -120,11 +116,7 @@ export class Consumer {
     if (this.#closing) throw busy(CLOSING);
 
     const body = await this.#uploads.read(request, stamp.id, seal);
-    const pack = decodePack(
-      body,
-      this.#settings.limits.maxBatchMessages,
-      seal !== undefined,
-    );
+    const pack = decodePack(body, this.#settings.limits.maxBatchMessages, seal !== undefined);
     checkPackSigner(pack, author);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
@@ -136,19 +128,14 @@ export class Consumer {
 
   #allowed(stamp: Stamp): Address {
     const author = stampAuthor(stamp);
-    if (!author) {
-      throw new Refusal("author", "The query's s is not a valid signature");
-    }
+    if (!author) throw new Refusal("author", "The query's s is not a valid signature");
     this.#checkAllowed(author);
     return author;
   }
 
   #checkAllowed(author: Address): void {
     if (this.authors.has(author)) return;
-    throw new Refusal(
-      "author",
-      `${author} is not on this consumer's allowlist: add it there`,
-    );
+    throw new Refusal("author", `${author} is not on this consumer's allowlist: add it there`);
   }
 
   #checkRoom(stamp: Stamp): void {
@@ -162,9 +149,7 @@ export class Consumer {
     const stats = this.#stats;
     const sifted = this.#numbers.sift(pack, author, stamp, topics);
     const { total, repeated, missed, numbers } = sifted;
-    const arrivals = sifted.segments.flatMap((segment) =>
-      this.subscriptions.decode(segment) ?? []
-    );
+    const arrivals = sifted.segments.flatMap((segment) => this.subscriptions.decode(segment) ?? []);
     const delivered = arrivals.reduce((sum, { count }) => sum + count, 0);
     const ignored = total - delivered - repeated;
     const receipt = { delivered, ignored, ...repeated > 0 && { repeated } };
@@ -172,18 +157,10 @@ export class Consumer {
     // The URL's signature also verifies as that of a pack whose one topic is named t and r. Anyone
     // who saw the URL can send that pack, so it must not use up the slot.
     if (sifted.segments.length === 0 && repeated === 0) {
-      this.#warnings.log("ignored", "Ignored a batch with no known topic", {
-        author,
-        ...receipt,
-      });
+      this.#warnings.log("ignored", "Ignored a batch with no known topic", { author, ...receipt });
     } else {
       const segments = arrivals.map(({ segment }) => segment);
-      const ends = this.#store({
-        author,
-        ...this.#slots.record(author, stamp),
-        numbers,
-        segments,
-      });
+      const ends = this.#store({ author, ...this.#slots.record(author, stamp), numbers, segments });
       this.#slots.take(author, stamp);
       this.#numbers.remember(author, numbers);
       this.subscriptions.push(arrivals, ends);
@@ -195,9 +172,7 @@ export class Consumer {
     stats.messagesIgnored += ignored;
     stats.messagesRepeated += repeated;
     stats.messagesMissed += missed;
-    if (missed > 0) {
-      this.#warnings.log(author, MISSED, { author, messages: missed });
-    }
+    if (missed > 0) this.#warnings.log(author, MISSED, { author, messages: missed });
     return receipt;
   }
 
@@ -206,15 +181,9 @@ export class Consumer {
     if (!this.#storage) return [];
     const { inbox } = this.#storage;
     const { limits: { maxStoreBytes }, now } = this.#settings;
-    const size = acceptance.segments.reduce(
-      (sum, segment) => sum + inbox.sizeOf(segment),
-      0,
-    );
+    const size = acceptance.segments.reduce((sum, segment) => sum + inbox.sizeOf(segment), 0);
     if (size > maxStoreBytes) {
-      throw new Refusal(
-        "too_large",
-        `Batch is over the store's ${maxStoreBytes} bytes: send less`,
-      );
+      throw new Refusal("too_large", `Batch is over the store's ${maxStoreBytes} bytes: send less`);
     }
     try {
       if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL);
@@ -224,24 +193,13 @@ export class Consumer {
     } catch (error) {
       // A store that reports its own problems knows better when they are over.
       if (error instanceof Refusal || !this.#storage.problem) {
-        this.#storeFailure = {
-          at: now(),
-          size: inbox.size,
-          cause: messageOf(error),
-        };
+        this.#storeFailure = { at: now(), size: inbox.size, cause: messageOf(error) };
       }
       // No reader can make room for this batch. But a single message would be dropped, not split.
-      const neverFits = (error as { code?: string }).code === "ENOSPC" &&
-        inbox.size === 0;
-      const messages = acceptance.segments.reduce(
-        (sum, { items }) => sum + items.length,
-        0,
-      );
+      const neverFits = (error as { code?: string }).code === "ENOSPC" && inbox.size === 0;
+      const messages = acceptance.segments.reduce((sum, { items }) => sum + items.length, 0);
       if (!neverFits || size < MIN_SPLIT_BYTES || messages === 1) throw error;
-      throw new Refusal(
-        "too_large",
-        "Batch is over the room on the store's disk: send less",
-      );
+      throw new Refusal("too_large", "Batch is over the room on the store's disk: send less");
     }
   }
 
@@ -251,14 +209,10 @@ export class Consumer {
 
   #refuse(error: unknown): Response {
     // Anything else is a fault here, not the request's, and the producer should come again.
-    const refusal = error instanceof Refusal
-      ? error
-      : busy("The consumer failed: see its log");
+    const refusal = error instanceof Refusal ? error : busy("The consumer failed: see its log");
     const { reason } = refusal;
     this.#stats.refused[reason]++;
-    const cause = reason === "busy"
-      ? this.#withStranded(messageOf(error))
-      : messageOf(error);
+    const cause = reason === "busy" ? this.#withStranded(messageOf(error)) : messageOf(error);
     this.#warnings.log(reason, "Refused a request", { reason, cause });
     return refusal.toResponse();
   }

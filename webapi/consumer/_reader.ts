@@ -1,9 +1,5 @@
 import { Condition, onAbort } from "../../internal/async.ts";
-import type {
-  ReceivedMessage,
-  Subscription,
-  SubscriptionOptions,
-} from "../message.ts";
+import type { ReceivedMessage, Subscription, SubscriptionOptions } from "../message.ts";
 
 export type Received = ReceivedMessage<unknown>;
 
@@ -78,22 +74,16 @@ export class Reader implements Subscription<unknown> {
       if (!this.#positions) source.handled(source.position, true);
       if (this.#state === "ending") break;
       const pushes = this.#pushes;
-      await this.#changed.until(() =>
-        this.#pushes > pushes || this.#state !== "open"
-      );
+      await this.#changed.until(() => this.#pushes > pushes || this.#state !== "open");
     }
     this.#abortLink?.[Symbol.dispose]();
     return { done: true, value: undefined };
   }
 
   ack(received: Received): void {
-    if (!this.#positions) {
-      throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
-    }
+    if (!this.#positions) throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
     const position = this.#positions.get(received);
-    if (position === undefined) {
-      throw new TypeError("Cannot ack what this reader did not yield");
-    }
+    if (position === undefined) throw new TypeError("Cannot ack what this reader did not yield");
     this.source.handled(position, true);
   }
 

@@ -8,10 +8,7 @@ const MAX_NAMED = 10;
  * Warns of stored messages whose topic is no longer listed, which nothing will ever read. Gives a
  * sentence that names those topics, if there are any.
  */
-export function reportStranded(
-  inbox: Inbox,
-  { topics, logger }: Settings,
-): string | undefined {
+export function reportStranded(inbox: Inbox, { topics, logger }: Settings): string | undefined {
   const advice = "list the topic again, or drop them with the store command";
   const named: string[] = [];
   for (const topic of inbox.topics?.() ?? []) {
@@ -23,15 +20,11 @@ export function reportStranded(
     if (messages === 0) continue;
     logger.warn(
       `The store holds messages of a topic that is not listed: ${advice}`,
-      {
-        topic,
-        messages,
-      },
+      { topic, messages },
     );
     named.push(`${messages} of ${show(topic)}`);
   }
   if (named.length === 0) return undefined;
-  const list = named.slice(0, MAX_NAMED).join(", ") +
-    (named.length > MAX_NAMED ? " and more" : "");
+  const list = named.slice(0, MAX_NAMED).join(", ") + (named.length > MAX_NAMED ? " and more" : "");
   return `Messages of topics that are not listed take up room (${list}): ${advice}`;
 }

@@ -8,8 +8,7 @@ import { MemorySource } from "./_memory_source.ts";
 import { type Decoded, Reader, type Received } from "./_reader.ts";
 import { StoredTopic } from "./_stored_source.ts";
 
-export const STORE_FULL =
-  "The store is full of messages that are not handled: read them faster";
+export const STORE_FULL = "The store is full of messages that are not handled: read them faster";
 
 /** A decoded segment, and the same segment without the messages that the codec rejected. */
 export interface Arrival extends Decoded {
@@ -20,10 +19,7 @@ export interface Arrival extends Decoded {
 export class Subscriptions {
   readonly #settings: Settings;
   readonly #inbox?: Inbox;
-  readonly #topics = new Map<
-    string,
-    { readers: Set<Reader>; stored?: StoredTopic }
-  >();
+  readonly #topics = new Map<string, { readers: Set<Reader>; stored?: StoredTopic }>();
   readonly #rejections: ThrottledLog<string>;
   #closed = false;
 
@@ -34,8 +30,7 @@ export class Subscriptions {
     // The codec took these when they came, but it may be another one since a restart.
     const decodeStored = (segment: Segment) => {
       const decoded = this.#decode(segment);
-      stats.messagesIgnored += segment.items.filter(Boolean).length -
-        decoded.count;
+      stats.messagesIgnored += segment.items.filter(Boolean).length - decoded.count;
       return decoded;
     };
     for (const name of settings.topics.keys()) {
@@ -44,25 +39,14 @@ export class Subscriptions {
     }
   }
 
-  subscribe(
-    name: string,
-    { signal, ack = "auto" }: SubscriptionOptions,
-  ): Reader {
+  subscribe(name: string, { signal, ack = "auto" }: SubscriptionOptions): Reader {
     const topic = this.#topics.get(name);
-    if (!topic) {
-      throw new RangeError(`Topic ${show(name)} is not in the topics option`);
-    }
+    if (!topic) throw new RangeError(`Topic ${show(name)} is not in the topics option`);
     if (ack !== "auto" && ack !== "manual") {
-      throw new RangeError(
-        `Option ack: expected "auto" or "manual", found ${show(ack)}`,
-      );
+      throw new RangeError(`Option ack: expected "auto" or "manual", found ${show(ack)}`);
     }
     const source = topic.stored?.open() ?? new MemorySource();
-    const reader = new Reader(
-      source,
-      { ack, signal },
-      (ended) => topic.readers.delete(ended),
-    );
+    const reader = new Reader(source, { ack, signal }, (ended) => topic.readers.delete(ended));
     if (this.#closed) reader.end();
     else if (!signal?.aborted) topic.readers.add(reader);
     return reader;
@@ -77,22 +61,16 @@ export class Subscriptions {
         if (!(source instanceof MemorySource)) continue;
         const { pending, pendingBytes } = source;
         if (pending < maxPending && pendingBytes < 4 * maxBatchBytes) continue;
-        return `A reader of ${
-          show(name)
-        } is ${pending} messages behind: it must read faster`;
+        return `A reader of ${show(name)} is ${pending} messages behind: it must read faster`;
       }
     }
-    return this.#inbox && this.#inbox.size >= maxStoreBytes
-      ? STORE_FULL
-      : undefined;
+    return this.#inbox && this.#inbox.size >= maxStoreBytes ? STORE_FULL : undefined;
   }
 
   /** Gives nothing if no message of the segment can reach a reader, now or later. */
   decode(segment: Segment): Arrival | undefined {
     const { readers, stored } = this.#topics.get(segment.topic)!;
-    const arrival = readers.size > 0 || stored
-      ? this.#decode(segment)
-      : undefined;
+    const arrival = readers.size > 0 || stored ? this.#decode(segment) : undefined;
     return arrival?.count ? arrival : undefined;
   }
 
@@ -101,29 +79,19 @@ export class Subscriptions {
     for (const [i, { segment, messages, count, bytes }] of arrivals.entries()) {
       // Not the segment, whose views would keep the whole batch in memory.
       const decoded = { messages, count, bytes };
-      for (const reader of this.#topics.get(segment.topic)!.readers) {
-        reader.push(decoded, ends[i]);
-      }
+      for (const reader of this.#topics.get(segment.topic)!.readers) reader.push(decoded, ends[i]);
     }
   }
 
   close(): void {
     this.#closed = true;
-    for (const { readers } of this.#topics.values()) {
-      for (const reader of readers) {
-        reader.end();
-      }
-    }
+    for (const { readers } of this.#topics.values()) for (const reader of readers) reader.end();
   }
 
   #decode(segment: Segment): Arrival {
     const { topic, author, sentAt, origin, first } = segment;
     const codec = this.#settings.topics.get(topic)!;
-    const meta = {
-      transport: TRANSPORT_NAME,
-      topic,
-      timestamp: new Date(sentAt),
-    } as const;
+    const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(sentAt) } as const;
     const prefix = `${topic}/${origin}/`;
     let [count, bytes, rejected] = [0, 0, 0];
     let cause: string | undefined;
@@ -142,11 +110,7 @@ export class Subscriptions {
     if (rejected === 0) return { segment, messages, count, bytes };
 
     const fields = { author, topic, messages: rejected, cause };
-    this.#rejections.log(
-      author + topic,
-      "Skipped messages that do not decode",
-      fields,
-    );
+    this.#rejections.log(author + topic, "Skipped messages that do not decode", fields);
     const items = segment.items.map((item, i) => messages[i] && item);
     return { segment: { ...segment, items }, messages, count, bytes };
   }

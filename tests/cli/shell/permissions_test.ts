@@ -14,30 +14,17 @@ function paste(stderr) {
 }
 
 Deno.test("no task has every permission, and serve and send have just what they use", () => {
-  for (const task of Object.values(config.tasks)) {
-    assert.doesNotMatch(task, / -A|--allow-all/);
-  }
+  for (const task of Object.values(config.tasks)) assert.doesNotMatch(task, / -A|--allow-all/);
   assert.deepEqual(config.tasks.store.match(/--allow\S*/g), [
     "--allow-read=data",
     "--allow-write=data",
   ]);
-  for (
-    const { command: { name, flags }, grants: { net, env } } of [serve, send]
-  ) {
+  for (const { command: { name, flags }, grants: { net, env } } of [serve, send]) {
     assert.deepEqual(
       config.tasks[name].replaceAll("'", "").match(/--allow\S*/g),
-      [
-        `--allow-net=${net}`,
-        "--allow-read",
-        "--allow-write=data",
-        `--allow-env=${env}`,
-      ],
+      [`--allow-net=${net}`, "--allow-read", "--allow-write=data", `--allow-env=${env}`],
     );
-    for (
-      const variable of Object.values(flags).flatMap((flag) =>
-        flag.variables ?? []
-      )
-    ) {
+    for (const variable of Object.values(flags).flatMap((flag) => flag.variables ?? [])) {
       assert.ok(env.includes(variable), variable);
     }
   }
@@ -77,10 +64,7 @@ Deno.test("the commands that the errors give for another host work as pasted", a
     "a",
   ]);
   assert.equal(code, 1);
-  assert.match(
-    stderr,
-    new RegExp(`,${server.host}' --allow-read=${folder.key} `),
-  );
+  assert.match(stderr, new RegExp(`,${server.host}' --allow-read=${folder.key} `));
   assert.equal((await paste(stderr).end("1")).code, 0);
   assert.equal((await server.stop()).lines().length, 1);
 });
@@ -88,15 +72,7 @@ Deno.test("the commands that the errors give for another host work as pasted", a
 Deno.test("a file that may not be read is named in the command that allows it", async () => {
   using folder = scratch();
   const allow = folder.file("allow.txt", alice.address);
-  const args = [
-    "run",
-    "cli/main.ts",
-    "serve",
-    "--listen",
-    "127.0.0.1:0",
-    "--allow-file",
-    allow,
-  ];
+  const args = ["run", "cli/main.ts", "serve", "--listen", "127.0.0.1:0", "--allow-file", allow];
   const { stderr } = await spawn(Deno.execPath(), args).end();
   await using server = await listening(paste(stderr));
   assert.equal((await server.stop()).code, 0);
@@ -104,16 +80,8 @@ Deno.test("a file that may not be read is named in the command that allows it", 
 
 Deno.test("the command for an RPC host leaves out the API key", async () => {
   using folder = scratch();
-  const chain = [
-    "--address-book",
-    alice.address,
-    "--rpc",
-    "https://127.0.0.2/v2/SECRET",
-  ];
+  const chain = ["--address-book", alice.address, "--rpc", "https://127.0.0.2/v2/SECRET"];
   const { stderr } = await run(["send", "--key", folder.key, ...chain]);
-  assert.match(
-    stderr,
-    /--allow-net=\S*,127\.0\.0\.2:443' .* --rpc "\$RPC_URL"\n$/,
-  );
+  assert.match(stderr, /--allow-net=\S*,127\.0\.0\.2:443' .* --rpc "\$RPC_URL"\n$/);
   assert.doesNotMatch(stderr, /SECRET/);
 });
