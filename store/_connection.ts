@@ -20,9 +20,9 @@ const GROWTH = 128 * 1024;
  * SQLite on a file that it holds alone, kept so that a full disk cannot trap it.
  *
  * Even a deletion needs room in the write-ahead log (WAL), and only a checkpoint, which copies the
- * WAL into the file, frees that. So a checkpoint must never need room itself. To that end SQLite may
- * use only pages for which the file has room already, and `grow` takes more room ahead of time. A
- * checkpoint cuts off what is unused, so SQLite may not start one by itself.
+ * WAL into the file, frees that. So a checkpoint must never need room itself. To that end SQLite
+ * may use only pages for which the file has room already, and `grow` takes more room ahead of time.
+ * A checkpoint cuts off what is unused, so SQLite may not start one by itself.
  */
 export class Connection {
   readonly #sqlite: DatabaseSync;

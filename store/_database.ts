@@ -18,6 +18,9 @@ const TRIAL_MARGIN = 64 * 1024;
 /** After this time a trial is this large at most, as the batch that failed may never fit. */
 const PATIENCE = { milliseconds: 60_000, bytes: 1024 * 1024 };
 
+/** What a write that lacks room tries, in order. A row may take up twice its size. */
+const REMEDIES = ["grow", "checkpoint", "grow", "grow"] as const;
+
 const DISK_FULL = "the disk is full";
 
 /** Plain words for what SQLite and the system say. */
@@ -131,14 +134,14 @@ export class Database {
 
   /**
    * Deletes in steps that the disk has room for. `step` writes the deletion of up to so many rows,
-   * and gives their size and whether they were the last.
+   * and gives how many there were and their size.
    */
-  deleteInSteps(step: (rows: number) => { bytes: number; done: boolean }): void {
+  deleteInSteps(step: (rows: number) => { count: number; bytes: number }): void {
     for (let rows = MAX_DELETED_ROWS;;) {
       try {
-        const { bytes, done } = step(rows);
-        this.#sinceCheckpoint += Math.min(bytes, rows * PAGE_BYTES);
-        if (done) return;
+        const { count, bytes } = step(rows);
+        this.#sinceCheckpoint += Math.min(bytes, count * PAGE_BYTES);
+        if (count < rows) return;
       } catch (error) {
         if (rows === 1 || !lacksRoom(error)) throw error;
         rows >>= 2;
@@ -209,20 +212,20 @@ export class Database {
     }
   }
 
-  /** SQLite does not say whether the file or its write-ahead log lacks room, so each gets a turn. */
-  #withRoom(bytes: number, work: () => void, remedies = 0): void {
+  /** SQLite does not say whether the file or its write-ahead log lacks room, so it tries both. */
+  #withRoom(bytes: number, work: () => void, tried = 0): void {
     try {
       return work();
     } catch (error) {
-      if (remedies === 4 || !lacksRoom(error)) throw error;
+      if (tried === REMEDIES.length || !lacksRoom(error)) throw error;
     }
     try {
-      if (remedies === 1) this.#checkpoint();
+      if (REMEDIES[tried] === "checkpoint") this.#checkpoint();
       else this.#connection.grow(bytes);
     } catch {
       // The write fails again, and tells the cause.
     }
-    this.#withRoom(bytes, work, remedies + 1);
+    this.#withRoom(bytes, work, tried + 1);
   }
 
   #checkpoint(): void {

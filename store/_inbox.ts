@@ -16,10 +16,7 @@ const HOLE = 0xffffffff;
 const MAX_UNSAVED = 32;
 const MAX_UNSAVED_TIME = 10;
 
-type SegmentRow = Omit<Segment, "topic" | "items"> & {
-  end: number;
-  items: Uint8Array;
-};
+type SegmentRow = Omit<Segment, "topic" | "items"> & { end: number; items: Uint8Array };
 
 /** How far a topic is handled, and how far the file knows that. */
 interface Progress {
@@ -69,11 +66,7 @@ export class SqliteInbox implements Inbox {
         const row = [author, toBlob(key)];
         if (next === undefined) {
           database.run("DELETE FROM numbers WHERE author = ? AND key = ?", ...row);
-        } else {database.run(
-            "REPLACE INTO numbers VALUES (?, ?, ?)",
-            ...row,
-            next,
-          );}
+        } else database.run("REPLACE INTO numbers VALUES (?, ?, ?)", ...row, next);
       }
       database.run("DELETE FROM requests WHERE until < ?", now);
       database.run("REPLACE INTO requests VALUES (?, ?)", until, id);
@@ -150,9 +143,7 @@ export class SqliteInbox implements Inbox {
     const database = this.#database;
     const blob = toBlob(topic);
     database.deleteInSteps((rows) => {
-      const [{ count, last, bytes }] = database.all<
-        Record<"count" | "last" | "bytes", number>
-      >(
+      const [{ count, last, bytes }] = database.all<Record<string, number>>(
         `SELECT count(*) AS count, max(id) AS last, total(size) AS bytes
          FROM (SELECT id, size FROM segments WHERE topic = ? AND id <= ? ORDER BY id LIMIT ?)`,
         ...[blob, progress.position, rows],
@@ -162,15 +153,12 @@ export class SqliteInbox implements Inbox {
           database.run("DELETE FROM segments WHERE topic = ? AND id <= ?", blob, last);
           database.run("UPDATE state SET inbox_size = ?", this.size - bytes);
         }
-        database.run(
-          "REPLACE INTO handled VALUES (?, ?)",
-          blob,
-          count < rows ? progress.position : last,
-        );
+        const position = count < rows ? progress.position : last;
+        database.run("REPLACE INTO handled VALUES (?, ?)", blob, position);
       };
       database.write(0, () => database.transaction(save, { sync: false }));
       this.size -= bytes;
-      return { bytes, done: count < rows };
+      return { count, bytes };
     });
     progress.saved = progress.position;
     progress.savedAt = performance.now();

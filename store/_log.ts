@@ -9,12 +9,7 @@ const MAX_PAGE_ENTRIES = 1024;
 const MAX_PAGE_BYTES = 1024 * 1024;
 
 type EntryRow = Omit<Entry, "topic"> & { topic: Uint8Array };
-type PositionRow = {
-  key: Uint8Array;
-  address: Uint8Array;
-  next: number;
-  leftAt: number | null;
-};
+type PositionRow = { key: Uint8Array; address: Uint8Array; next: number; leftAt: number | null };
 
 /** A producer's log in SQLite. */
 export class SqliteLog implements Log {
@@ -64,9 +59,7 @@ export class SqliteLog implements Log {
     while (from < to) {
       let count = Math.min(to - from, MAX_PAGE_ENTRIES);
       const size = this.sizeFrom(from);
-      while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) {
-        count >>= 1;
-      }
+      while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) count >>= 1;
       const rows = this.#database.all<EntryRow>(
         `SELECT queued_at AS queuedAt, stream, number, topic, bytes
          FROM log WHERE id >= ? AND id < ? ORDER BY id`,
@@ -106,7 +99,7 @@ export class SqliteLog implements Log {
         const to = Math.min(from + rows, start);
         const bytes = this.sizeFrom(from) - this.sizeFrom(to);
         database.write(0, () => database.run("DELETE FROM log WHERE id < ?", to));
-        return { bytes, done: to === start };
+        return { count: to - from, bytes };
       }));
   }
 

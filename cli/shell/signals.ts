@@ -5,8 +5,8 @@ const ECHO = 50;
 
 /**
  * How `serve --store | send` stops without losing what is in the pipe, in milliseconds. `serve`
- * prints for a while after the signal. `send` reads on for longer, and then empties the pipe even if
- * its queue is full.
+ * prints for a while after the signal. `send` reads on for longer, and then empties the pipe even
+ * if its queue is full.
  */
 export const PIPE_STOP = { print: 2000, read: 4000, empty: 1000 };
 

@@ -30,9 +30,7 @@ Deno.test("asking for the next message handles one, and leaving the loop does no
   using files = stores();
   await withConsumer(files, async (api) => {
     await api.handler(await goRequest(range(5, String)));
-    for await (const { message } of api.messages("a")) {
-      if (message === "2") break;
-    }
+    for await (const { message } of api.messages("a")) if (message === "2") break;
   });
   assert.deepEqual(await unhandled(files), ["2", "3", "4"]);
 });

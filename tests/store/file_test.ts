@@ -111,6 +111,8 @@ Deno.test("a group that may write to a store keeps that right", () => {
 
 Deno.test("a store whose checkpoint was cut short opens through a link, and with one permission", async () => {
   using files = stores();
+  files.open("open").close();
+  const created = Deno.readFileSync(files.path("open"));
   const api = t.consumer({ store: files.open("open") });
   await api.handler(await t.goRequest(["x".repeat(50_000)]));
   const program = `
@@ -122,7 +124,8 @@ Deno.test("a store whose checkpoint was cut short opens through a link, and with
   Deno.symlinkSync(files.path(), files.path("link"));
   for (const path of [files.path(), files.path("link")]) {
     // The file ends in the middle of a page that only the write-ahead log has whole.
-    Deno.writeFileSync(files.path(), Deno.readFileSync(files.path("open")).subarray(0, 62_000));
+    Deno.writeFileSync(files.path(), created);
+    Deno.truncateSync(files.path(), created.length + 1000);
     Deno.copyFileSync(`${files.path("open")}-wal`, `${files.path()}-wal`);
     const flags = ["--no-prompt", `--allow-read=${path}`, `--allow-write=${path}`];
     const { stdout, stderr } = await spawn(Deno.execPath(), [
