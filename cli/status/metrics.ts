@@ -96,7 +96,7 @@ function prometheusText(stats: Stats, authors: readonly string[], report?: Board
       "When a consumer last took a batch.",
       ofConsumers(({ lastDeliveryAt = 0 }) => lastDeliveryAt / 1000),
     ),
-    family("store_bytes", "The size of the store's file.", [` ${stats.storeBytes}`]),
+    family("store_bytes", "The store's size on disk, with its WAL.", [` ${stats.storeBytes}`]),
     family("store_used_bytes", "The room that messages take up there.", [
       ` ${stats.storeUsedBytes}`,
     ]),
