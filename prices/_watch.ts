@@ -1,5 +1,5 @@
 import { DecFixedPoint, type DecFixedPointNumber, type NumberLike } from "../bn/mod.ts";
-import { Condition, onAbort } from "../internal/async.ts";
+import { onAbort } from "../internal/async.ts";
 import { duration, Given, ofType, setOf } from "../internal/options.ts";
 import { show } from "../internal/show.ts";
 import { PRICE_PREC } from "./_fields.ts";
@@ -36,7 +36,8 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
   /** The models to look at, each with whether it is given even if it has not changed. */
   readonly #due = new Map<string, boolean>();
   readonly #known = new Map<string, Known>();
-  readonly #changed = new Condition();
+  /** There while the reader waits. */
+  #wakeUp?: PromiseWithResolvers<void>;
   #links?: Disposable[];
   #isClosed = false;
 
@@ -56,7 +57,7 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
     while (!this.#isClosed) {
       const snapshot = this.#take();
       if (snapshot) return { done: false, value: this.#present(snapshot) };
-      await this.#changed.until(() => this.#due.size > 0 || this.#isClosed);
+      await (this.#wakeUp ??= Promise.withResolvers()).promise;
     }
     return { done: true, value: undefined };
   }
@@ -74,7 +75,7 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
     this.#isClosed = true;
     for (const link of this.#links?.splice(0) ?? []) link[Symbol.dispose]();
     for (const { heartbeat } of this.#known.values()) clearTimeout(heartbeat);
-    this.#changed.notify();
+    this.#wake();
   }
 
   #start(): void {
@@ -92,7 +93,12 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
 
   #look(model: string, isOwed: boolean): void {
     this.#due.set(model, isOwed);
-    this.#changed.notify();
+    this.#wake();
+  }
+
+  #wake(): void {
+    this.#wakeUp?.resolve();
+    this.#wakeUp = undefined;
   }
 
   #take(): Snapshot | undefined {
