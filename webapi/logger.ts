@@ -16,11 +16,12 @@ export interface Logger {
   error(message: string, fields: LogFields): void;
 }
 
-/** Wraps the user's logger, if there is one, so that it tags each entry and never throws. */
+/** Wraps the user's logger, if there is one, so that it tags each entry and never throws or rejects. */
 export function taggedLogger(logger: Logger | undefined): Logger {
   const at = (level: keyof Logger) => (message: string, fields: LogFields) => {
     try {
-      logger?.[level](message, { tag: LOGGER_TAG, ...fields });
+      const result: unknown = logger?.[level](message, { tag: LOGGER_TAG, ...fields });
+      if (result !== undefined) Promise.resolve(result).catch(() => {});
     } catch {
       // A broken log must not cost a batch, and there is nowhere else to report it.
     }
