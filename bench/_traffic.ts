@@ -2,6 +2,7 @@
 
 import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
 import { resolveSettings } from "../webapi/_settings.ts";
+import { Batch, UNLIMITED } from "../webapi/producer/_batch.ts";
 import { packBody, type SignedRequest, signRequest } from "../webapi/producer/_packer.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/wire/_stamp.ts";
 import { randomDigits } from "./_random.ts";
@@ -39,14 +40,20 @@ export function signedRequests(
   origin: string,
   { seal = true, by = signer } = {},
 ): () => Promise<SignedRequest> {
-  const settings = resolveSettings({ topics: {}, seal });
+  const settings = { ...resolveSettings({ topics: {}, seal }), signer: by };
   const stream = crypto.getRandomValues(new Uint8Array(16)).toHex();
   let number = 0;
   return async () => {
-    const entries = messages
-      .map((bytes) => ({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ }));
-    const body = await packBody(entries, by, settings);
-    return await signRequest(body, new URL(origin), Date.now(), by, settings);
+    const batch = new Batch();
+    for (const bytes of messages) {
+      batch.offer({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ }, UNLIMITED);
+    }
+    return await signRequest(
+      await packBody(batch, settings),
+      new URL(origin),
+      Date.now(),
+      settings,
+    );
   };
 }
 

@@ -9,8 +9,19 @@ export const deno: typeof Deno | undefined = globalThis.Deno;
 export function requireDeno(feature: string, elsewhere: string): void {
   const needs = `${feature} needs Deno ${OLDEST_DENO} or later`;
   if (!deno) throw new Error(`${needs}: ${elsewhere}`);
-  const [major, minor] = deno.version.deno.split(".").map(Number);
-  const [oldestMajor, oldestMinor] = OLDEST_DENO.split(".").map(Number);
-  if ((major - oldestMajor || minor - oldestMinor) >= 0) return;
+  if (!isDenoBefore(OLDEST_DENO)) return;
   throw new Error(`${needs}, and this is ${deno.version.deno}: run \`deno upgrade\``);
+}
+
+/** Lets the process end although this timer is set. An older Deno's timers are bare numbers. */
+export function unref(timer: ReturnType<typeof setTimeout>): void {
+  if (isDenoBefore("2.9")) deno!.unrefTimer(timer);
+  else Object(timer).unref?.();
+}
+
+function isDenoBefore(version: string): boolean {
+  if (!deno) return false;
+  const [major, minor] = deno.version.deno.split(".").map(Number);
+  const [otherMajor, otherMinor] = version.split(".").map(Number);
+  return (major - otherMajor || minor - otherMinor) < 0;
 }

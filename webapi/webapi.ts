@@ -74,7 +74,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     );
     this.#consumer = new Consumer(settings, this.#stats, storage);
     if (signer && addressBook) {
-      this.#producer = new Producer(signer, addressBook, settings, this.#stats, storage?.log);
+      this.#producer = new Producer(settings, this.#stats, storage?.log);
     }
     // Nobody has to call wait().
     this.#finished.promise.catch(() => {});
@@ -170,8 +170,8 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     const storage = this.#storage;
     return {
       ...structuredClone(this.#stats),
-      messagesWaiting: this.#producer?.waiting ?? 0,
-      consumers: this.#producer?.consumers() ?? [],
+      messagesWaiting: this.#producer?.cursors.waiting ?? 0,
+      consumers: this.#producer?.cursors.stats() ?? [],
       storeBytes: storage?.fileBytes() ?? 0,
       storeUsedBytes: storage ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size : 0,
     };

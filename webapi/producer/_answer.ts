@@ -1,44 +1,68 @@
+/** What a consumer, or something in its place, said. A Go consumer gives only the status. */
+
 import { Deadline } from "../../internal/async.ts";
 import { collect } from "../wire/_stream.ts";
+import type { Outcome, Verdict } from "./_outcome.ts";
 
 const MAX_ANSWER_BYTES = 4096;
 
 /** A 200 has said most of what matters, so the counts in its body are not waited for long. */
 const RECEIPT_TIMEOUT = 1000;
 
-/** What a consumer, or something in its place, said. A Go consumer gives only the status. */
-export interface Answer {
-  status: number;
-  /** Who seems to have answered. Only a consumer's 200 is a delivery. */
-  from: "consumer" | "web server" | "unknown";
-  reason?: string;
-  message?: string;
-  ignored?: number;
-  /** In milliseconds. */
-  retryAfter?: number;
-}
-
 /** Reads the start of a response, and keeps only what has the expected form. */
-export async function readAnswer(response: Response, signal: AbortSignal): Promise<Answer> {
+export async function readAnswer(
+  response: Response,
+  now: number,
+  stop: AbortSignal,
+): Promise<Outcome> {
   const { status, headers } = response;
-  const body = await readBody(response, signal);
-  const { reason, message, delivered, ignored } = parseFields(body);
-  const hasReceipt = isCount(delivered) || isCount(ignored);
-  const answer: Answer = { status, from: hasReceipt ? "consumer" : guessOrigin(headers, body) };
-  if (typeof reason === "string" && /^\w{1,40}$/.test(reason)) answer.reason = reason;
-  if (typeof message === "string") answer.message = message.slice(0, 300);
-  if (isCount(ignored)) answer.ignored = ignored;
-  const retryAfter = headers.get("retry-after") ?? "";
-  if (/^\d+$/.test(retryAfter)) answer.retryAfter = Number(retryAfter) * 1000;
-  return answer;
+  const text = await readBody(response, stop);
+  const { reason, message, ...counts } = parseFields(text);
+  const [delivered, ignored, repeated] = [counts.delivered, counts.ignored, counts.repeated]
+    .map((count) => Number.isSafeInteger(count) && Number(count) >= 0 ? Number(count) : undefined);
+  const answer = {
+    status,
+    body: (delivered ?? ignored) === undefined ? kindOf(text, headers) : "receipt",
+    reason: typeof reason === "string" && /^\w{1,40}$/.test(reason) ? reason : undefined,
+    message: typeof message === "string" ? message.slice(0, 300) : undefined,
+    retryAfter: readWait(headers, now),
+    ignored,
+    repeated,
+  };
+  if (status >= 300 && status < 400) {
+    // The query often repeats the signed one.
+    const target = headers.get("location")?.replace(/[?#].*|(?<=\/\/)[^/]*@/gs, "").slice(0, 200);
+    answer.message = `It is a redirect to ${target ?? "nowhere"}, which is not followed`;
+  }
+  return { ...answer, verdict: judge(answer, headers), attempts: 1 };
 }
 
-/** A Go consumer sends no body and no Server header, but a reverse proxy adds its own. */
-function guessOrigin(headers: Headers, body: string): Answer["from"] {
-  const saysHtml = /html/i.test(headers.get("content-type") ?? "");
-  if (/^\s*</.test(body) || saysHtml && body !== "") return "web server";
-  const isText = /^\s*\P{Cc}/u.test(body);
-  return headers.has("server") || saysHtml || isText ? "unknown" : "consumer";
+function judge({ status, reason, body, retryAfter }: Partial<Outcome>, headers: Headers): Verdict {
+  // A Go consumer sends no body and no Server header, but a reverse proxy adds its own.
+  const isFromGo = body === "none" && !headers.has("server") && !saysHtml(headers);
+  if (status === 200) return body === "receipt" || isFromGo ? "delivered" : "failed";
+  if (status === 413 || status === 400 && reason === "too_large") return "too_large";
+  if (status === 408 || status === 400 && reason === "timeout") return "timed_out";
+  if (status === 503 && retryAfter !== undefined) return "busy";
+  if (status !== 429) return "failed";
+  if (reason === "duplicate") return "delivered";
+  return reason === "too_soon" || body === "none" && retryAfter === undefined ? "early" : "busy";
+}
+
+function kindOf(text: string, headers: Headers): Outcome["body"] {
+  if (/^\s*</.test(text) || saysHtml(headers) && text !== "") return "page";
+  return /^\s*\P{Cc}/u.test(text) ? "text" : "none";
+}
+
+const saysHtml = (headers: Headers): boolean => /html/i.test(headers.get("content-type") ?? "");
+
+/** `Retry-After` is seconds, or a date by the server's own clock. */
+function readWait(headers: Headers, now: number): number | undefined {
+  const text = headers.get("retry-after") ?? "";
+  if (/^\d+$/.test(text)) return Number(text) * 1000;
+  // Every HTTP date is in GMT, though one of its three forms does not say so.
+  const date = /\d:\d\d:\d/.test(text) ? Date.parse(text.replace(/( GMT)?$/, " GMT")) : NaN;
+  return date ? Math.max(date - (Date.parse(headers.get("date") ?? "") || now), 0) : undefined;
 }
 
 async function readBody(response: Response, stop: AbortSignal): Promise<string> {
@@ -57,8 +81,4 @@ function parseFields(body: string): Record<string, unknown> {
   } catch {
     return {};
   }
-}
-
-function isCount(value: unknown): value is number {
-  return Number.isSafeInteger(value) && value as number >= 0;
 }

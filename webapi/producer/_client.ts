@@ -1,22 +1,22 @@
-import { abortable, Deadline } from "../../internal/async.ts";
+import { abortable, Deadline, pause } from "../../internal/async.ts";
 import { deno } from "../../internal/runtime.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../wire/_stamp.ts";
-import { type Answer, readAnswer } from "./_answer.ts";
+import { readAnswer } from "./_answer.ts";
+import { failure, type Outcome } from "./_outcome.ts";
 import type { SignedRequest } from "./_packer.ts";
 
-const HEADERS = {
-  "accept-encoding": "identity",
-  // Deno's default names its version, which helps to tell one Tor user from the others.
-  "user-agent": "webapi",
-};
-
+// Deno's own user agent names its version, which helps to tell one Tor user from the others.
+const HEADERS = { "accept-encoding": "identity", "user-agent": "webapi" };
 const POST_HEADERS = {
   ...HEADERS,
   "content-type": CONTENT_TYPE,
   "content-encoding": CONTENT_ENCODING,
 };
+
+const FIRST_PROBE_PAUSE = 500;
+const PROBE_MEMORY = 3_600_000;
 
 /** A failure that repeating the request cannot mend. */
 export class PermanentError extends Error {}
@@ -24,6 +24,8 @@ export class PermanentError extends Error {}
 /** Posts to consumers, and trusts none of them. */
 export class Client {
   readonly #settings: Settings;
+  /** When a GET last showed a consumer at each URL. */
+  readonly #probedAt = new Map<string, number>();
   #connections?: Deno.HttpClient;
 
   constructor(settings: Settings) {
@@ -32,17 +34,17 @@ export class Client {
     if (settings.proxy && !settings.fetch) this.#connect();
   }
 
-  /** Rejects if there is no answer. */
-  async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Answer> {
-    const answer = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
-    if (answer.status !== 200 || answer.from === "consumer") return answer;
-    const doubt = answer.from === "web server"
-      ? "it is a web page"
-      : await this.#probe(new URL(url.pathname, url), stop);
-    if (doubt === undefined) return { ...answer, from: "consumer" };
-    const message = `The answer was a 200, but ${doubt}: check the consumer's address, and that ` +
-      "a reverse proxy there passes /consume on";
-    return { ...answer, message };
+  async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Outcome> {
+    const outcome = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
+    const target = url.origin + url.pathname;
+    // A server that was away may come back with another configuration.
+    if (outcome.error) this.#probedAt.delete(target);
+    if (outcome.status !== 200 || outcome.verdict === "delivered") return outcome;
+    const doubt = outcome.body === "page" ? "it is a web page" : await this.#probe(target, stop);
+    if (doubt === undefined) return { ...outcome, verdict: "delivered" };
+    const advice =
+      "check the consumer's address, and that a reverse proxy there passes /consume on";
+    return { ...outcome, error: new Error(`The answer was a 200, but ${doubt}: ${advice}`) };
   }
 
   close(): void {
@@ -50,29 +52,41 @@ export class Client {
   }
 
   /** Why the server may be no consumer. Every consumer answers a GET with 400, at no cost. */
-  async #probe(url: URL, stop: AbortSignal): Promise<string | undefined> {
-    try {
-      const { status, from } = await this.#ask(url, { headers: HEADERS }, stop);
-      if (status === 400 && from !== "web server") return undefined;
+  async #probe(target: string, stop: AbortSignal): Promise<string | undefined> {
+    const { now, period } = this.#settings;
+    if (Math.abs(now() - (this.#probedAt.get(target) ?? Infinity)) < PROBE_MEMORY) return undefined;
+    for (let wait = FIRST_PROBE_PAUSE;; await pause(wait, stop), wait *= 2) {
+      const { status, body, error } = await this.#ask(new URL(target), { headers: HEADERS }, stop);
+      if (!status) {
+        return `it has no receipt, and a GET to check for a consumer failed (${error!.message})`;
+      }
+      if (status === 400 && body !== "page") return void this.#probedAt.set(target, now());
+      // A rate limit refuses whatever follows the POST closely, and that proves nothing.
+      if ((status === 429 || status >= 500) && wait <= Math.max(period, 4 * FIRST_PROBE_PAUSE)) {
+        continue;
+      }
       return `it has no receipt, and a GET gets ${status} where a consumer gives a plain 400`;
-    } catch (error) {
-      return `it has no receipt, and a GET to check for a consumer failed (${messageOf(error)})`;
     }
   }
 
-  async #ask(url: URL, request: RequestInit, stop: AbortSignal): Promise<Answer> {
-    const { timeout, fetch: custom } = this.#settings;
-    const late = () => new Error(`No answer in ${seconds(timeout)}`);
-    using deadline = new Deadline(timeout, late, stop);
+  /** Never rejects. */
+  async #ask(url: URL, request: RequestInit, stop: AbortSignal): Promise<Outcome> {
+    const { timeout, now, fetch: custom } = this.#settings;
+    using deadline = new Deadline(
+      timeout,
+      () => new Error(`No answer in ${seconds(timeout)}`),
+      stop,
+    );
     const { signal } = deadline;
     const init: RequestInit = { ...request, redirect: "manual", signal };
     try {
       const response = custom
         ? custom(new Request(url, init))
         : fetch(url, { ...init, client: this.#connect() });
-      return await readAnswer(await abortable(Promise.resolve(response), signal), signal);
+      return await readAnswer(await abortable(Promise.resolve(response), signal), now(), signal);
     } catch (error) {
-      throw this.#explain(error, url);
+      const isLate = signal.aborted && !stop.aborted;
+      return failure(this.#explain(error, url), isLate ? "timed_out" : "failed");
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Entry, Log, Position } from "../store.ts";
-import { fieldSize } from "./_pack_size.ts";
+import { fieldSize } from "./_batch.ts";
 
 /** The log of a producer that has no store. An entry takes the room that it does in a pack. */
 export class MemoryLog implements Log {

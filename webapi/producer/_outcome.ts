@@ -1,60 +1,49 @@
 import { messageOf } from "../../internal/show.ts";
 import type { Delivery } from "../delivery.ts";
-import type { Answer } from "./_answer.ts";
-import { PermanentError } from "./_client.ts";
+import type { Batch } from "./_batch.ts";
+
+/** It is `early` if the consumer's slot was closed, and `busy` for any other "come back later". */
+export type Verdict = "delivered" | "too_large" | "timed_out" | "early" | "busy" | "failed";
 
 /** How a batch fared: the last answer, or why there was none. */
-export interface Outcome {
-  attempts: number;
-  answer?: Answer;
-  error?: Error;
+export interface Outcome
+  extends Pick<Delivery, "attempts" | "status" | "reason" | "ignored" | "error"> {
+  verdict: Verdict;
+  /** A receipt counts the messages, as only this library's consumer does. */
+  body?: "receipt" | "page" | "text" | "none";
+  message?: string;
+  repeated?: number;
+  /** In milliseconds. */
+  retryAfter?: number;
+  /** The size of the request's body, which is what a proxy limits. */
+  sentBytes?: number;
 }
 
-/** What an outcome means for its batch. */
-export type Verdict = "delivered" | "retry" | "split" | "keep";
+/** An outcome with its batch, and the times at which that left and was settled. */
+export type Trip = Outcome & { batch: Batch; startedAt: number; endedAt: number };
 
-export function judge({ answer, error }: Outcome): Verdict {
-  if (!answer) {
-    return error instanceof PermanentError || error?.name === "NotCapable" ? "keep" : "retry";
-  }
-  const said = (status: number, reason: string) =>
-    answer.status === status && answer.reason === reason;
-  if (answer.status === 200) return answer.from === "consumer" ? "delivered" : "keep";
-  if (said(429, "duplicate")) return "delivered";
-  if (answer.status >= 500 || said(429, "busy") || said(400, "timeout")) return "retry";
-  return answer.status === 413 || said(400, "too_large") ? "split" : "keep";
+export function failure(thrown: unknown, verdict: Verdict = "failed"): Outcome {
+  const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown));
+  return { verdict, attempts: 0, error };
 }
 
 /** An outcome as the fields of a log entry. */
-export function describe({ attempts, answer, error }: Outcome): Record<string, unknown> {
-  const cause = error?.message ?? answer?.message;
-  return { attempts, status: answer?.status, reason: answer?.reason, cause };
+export function describe(
+  { attempts, status, reason, error, message }: Outcome,
+): Record<string, unknown> {
+  return { attempts, status, reason, cause: error?.message ?? message };
 }
 
 /** A failed outcome in one line. */
-export function explain({ answer, error }: Outcome): string {
-  if (!answer) return error!.message;
-  const { status, reason, message } = answer;
-  return [[status, reason].join(" ").trim(), message].filter(Boolean).join(": ");
+export function explain({ status, reason, error, message }: Outcome): string {
+  return [[status, reason].join(" ").trim(), error?.message ?? message].filter(Boolean).join(": ");
 }
 
 /** An outcome as `flush()` reports it. */
-export function report(consumer: string, messages: number, outcome: Outcome): Delivery {
-  const { attempts, answer } = outcome;
-  const delivered = judge(outcome) === "delivered";
-  const error = answer?.status === 200 && !delivered ? new Error(answer.message) : outcome.error;
-  return {
-    consumer,
-    delivered,
-    messages,
-    attempts,
-    ...answer && { status: answer.status },
-    ...answer?.reason !== undefined && { reason: answer.reason },
-    ...answer?.ignored !== undefined && { ignored: answer.ignored },
-    ...error && { error },
-  };
-}
-
-export function asError(thrown: unknown): Error {
-  return thrown instanceof Error ? thrown : new Error(messageOf(thrown));
+export function report(consumer: string, trip: Trip): Delivery {
+  const { verdict, attempts, status, reason, ignored, error, batch: { messages } } = trip;
+  const details = Object.entries({ status, reason, ignored, error })
+    .filter(([, value]) => value !== undefined);
+  const delivered = verdict === "delivered";
+  return { consumer, delivered, messages, attempts, ...Object.fromEntries(details) };
 }

@@ -1,104 +1,75 @@
-import { Condition, onAbort } from "../../internal/async.ts";
+import { abortable, Condition, Deadline, onAbort, pause } from "../../internal/async.ts";
+import { unref } from "../../internal/runtime.ts";
 import { messageOf, seconds, show } from "../../internal/show.ts";
-import type { EthersSigner, Signer } from "../../keys/signer.ts";
 import { checkTopicName, type Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
-import type { AddressBook } from "../options.ts";
-import type { ConsumerStats, Counters } from "../stats.ts";
+import type { Counters } from "../stats.ts";
 import type { Log } from "../store.ts";
-import { Backlog } from "./_backlog.ts";
-import { Batches } from "./_batches.ts";
-import { ConsumerList } from "./_consumer_list.ts";
+import { Client } from "./_client.ts";
+import type { Cursor } from "./_cursor.ts";
+import { Cursors } from "./_cursors.ts";
+import { Loops } from "./_loops.ts";
 import { MemoryLog } from "./_memory_log.ts";
-import { Retrier } from "./_retrier.ts";
-import type { Sender, SenderContext } from "./_sender.ts";
-import { Senders } from "./_senders.ts";
-import { FlushTimer } from "./_timer.ts";
 
-const CLOSED = "the producer closed before it could deliver them";
+/** Lets a short input end first, so that it shares a batch with what the last run left over. */
+const RESUME_DELAY = 1000;
 
-/** With `linger`, how soon to ask again a book that listed nobody. */
+/** With `linger`, how often to flush while the log holds messages that a new list might send. */
 const BOOK_RETRY = 2000;
+
+/** How long a flush waits for the book if it has a list. One message may meet two flushes. */
+const BOOK_PATIENCE = 500;
 
 /** Appends messages to the log, and at each flush releases them to the consumers in the book. */
 export class Producer {
+  readonly cursors: Cursors;
+
   readonly #settings: Settings;
-  readonly #context: SenderContext;
-  readonly #backlog: Backlog;
-  readonly #senders: Senders;
-  readonly #consumerList: ConsumerList;
-  readonly #timer: FlushTimer;
+  readonly #client: Client;
+  readonly #loops: Loops;
   readonly #changed = new Condition();
   readonly #stopped = new AbortController();
-  #asking?: Promise<void>;
-  #firstAsk?: ReturnType<typeof setTimeout>;
+  #isClosing = false;
+  #timer?: ReturnType<typeof setTimeout>;
+  #isLingering = false;
+  #asking?: { answer: Promise<void>; answerOrLate: Promise<void> };
+  #firstAnswer?: Promise<void>;
   /** Since when messages have waited without any consumer taking a batch. */
   #unheardSince?: number;
-  /** Whether the program uses `ready()`, and so would rather wait than lose messages. */
-  #paced = false;
-  #closing = false;
 
-  constructor(
-    signer: Signer | EthersSigner,
-    book: AddressBook,
-    settings: Settings,
-    stats: Counters,
-    log: Log = new MemoryLog(),
-  ) {
-    const { released, positions } = log.restore();
+  constructor(settings: Settings, stats: Counters, log: Log = new MemoryLog()) {
     this.#settings = settings;
-    this.#consumerList = new ConsumerList(book, settings.timeout);
-    this.#timer = new FlushTimer(settings, () => this.#sendWhatIsDue());
-    this.#backlog = new Backlog(log, released, settings, (start, released, cause) => {
-      this.#senders.skipTo(start, released, cause);
-      this.#context.drop(start - released, `${cause}, and still in the queue`);
-    });
-    this.#context = {
-      settings,
-      stats,
-      backlog: this.#backlog,
-      batches: new Batches(this.#backlog, { numbered: settings.seal }),
-      retrier: new Retrier(signer, settings, stats),
-      isAutomatic: () => this.#timer.isRunning,
+    this.#client = new Client(settings);
+    this.cursors = new Cursors(log, settings, stats);
+    this.#loops = new Loops(this.cursors, { client: this.#client, settings, stats }, {
       release: () => this.#release(),
-      changed: (sender, delivered) => this.#onChange(sender, delivered),
-      drop(messages, cause, consumer) {
-        if (messages <= 0) return;
-        stats.messagesDropped += messages;
-        settings.logger.error("Dropped messages", { consumer, messages, cause });
-      },
-    };
-    this.#senders = new Senders(positions, this.#context);
-    if (this.waiting > 0) this.#unheardSince = settings.now();
-  }
-
-  /** Undelivered messages, once for each consumer that lacks them. */
-  get waiting(): number {
-    const queued = this.#backlog.queued * Math.max(1, this.#senders.size);
-    return this.#senders.all.reduce((sum, sender) => sum + sender.waiting, queued);
-  }
-
-  consumers(): ConsumerStats[] {
-    return this.#senders.all.map((sender) => sender.stats());
+      changed: (cursor, delivery) => this.#onChange(cursor, delivery),
+    });
+    if (this.cursors.waiting > 0) this.#unheardSince = settings.now();
   }
 
   /** Why this producer is not doing its job, if it is not. */
   problem(): string | undefined {
-    const { now, period } = this.#settings;
-    const unheard = now() - (this.#unheardSince ?? Infinity);
-    if (unheard < 3 * period) return undefined;
+    const unheard = this.#settings.now() - (this.#unheardSince ?? Infinity);
+    if (unheard < 3 * this.#settings.period) return undefined;
     return `Messages have waited for ${seconds(unheard)}, and no consumer has taken any`;
   }
 
   start(): void {
-    const resumes = this.#backlog.stored && this.waiting > 0;
-    this.#timer.start(resumes);
-    if (this.waiting > 0) this.#timer.linger();
+    const [{ flushInterval, linger }, { isStored, isEmpty }] = [
+      this.#settings,
+      this.cursors.outbox,
+    ];
+    if (flushInterval === 0 && linger === undefined) return;
+    this.#loops.enter("started");
     // So that stats() can list the consumers before the first flush.
-    if (this.#timer.isRunning) this.#firstAsk = setTimeout(() => this.#followBook());
+    pause(0, this.#stopped.signal).then(() => this.#askBook());
+    this.#flushIn(isStored && !isEmpty ? Math.min(RESUME_DELAY, this.#settings.period) : undefined);
+    if (!isEmpty) this.#linger();
   }
 
   broadcast(topic: string, message: unknown): void {
+    const { outbox } = this.cursors;
     checkTopicName(topic);
     const codec = this.#settings.topics.get(topic);
     const encoded = codec ? codec.encode(message) : message;
@@ -110,111 +81,137 @@ export class Producer {
       );
     }
     // Memory needs a copy, since the caller or its codec may use the buffer again.
-    this.#backlog.append(topic, this.#backlog.stored ? encoded : new Uint8Array(encoded));
+    outbox.append(topic, outbox.isStored ? encoded : new Uint8Array(encoded));
+    if (outbox.isOverfull) this.cursors.reclaim();
     this.#unheardSince ??= this.#settings.now();
-    this.#timer.linger();
+    this.#linger();
   }
 
   ready(signal: AbortSignal | undefined): Promise<void> {
-    this.#paced = true;
-    return this.#changed.until(() => this.#closing || this.#hasRoom(), signal);
+    this.cursors.isPaced = true;
+    return this.#changed.until(() => this.#isClosing || this.cursors.hasRoom(), signal);
   }
 
   async flush(): Promise<Delivery[]> {
     await this.#release();
-    const deliveries = await Promise.all(this.#senders.all.map((sender) => sender.send()));
-    return deliveries.filter((delivery) => delivery !== undefined);
+    const turns = this.cursors.listed.map((cursor) => cursor.flush ??= Promise.withResolvers());
+    this.#loops.wake();
+    return (await Promise.all(turns.map(({ promise }) => promise))).flatMap((one) => one ?? []);
   }
 
   /** Sends all that it can, and resolves to the number of messages left undelivered. */
   async close(giveUp: AbortSignal): Promise<number> {
-    this.#timer.stop();
-    clearTimeout(this.#firstAsk);
-    this.#closing = true;
+    const { cursors, cursors: { outbox } } = this;
+    this.#isClosing = true;
+    clearTimeout(this.#timer);
     this.#changed.notify();
     using _ = onAbort(giveUp, () => this.#stop());
+    // A queue that was held back, or had no room for its numbers, needs another release.
+    for (let more = !outbox.isEmpty; more && !giveUp.aborted;) {
+      await this.#release();
+      this.#loops.enter("closing");
+      // A store's list is the last run's, and a short run would otherwise never learn a new one.
+      await this.#firstAnswer;
+      await this.#changed.until(() => this.#loops.isIdle);
+      more = outbox.queued > 0 && cursors.listed.length > 0;
+    }
+    this.#stop();
+    await this.#changed.until(() => this.#loops.isIdle);
+    this.#client.close();
 
-    await this.#drain();
-    // The queue may have been held back for a full backlog, which has had its chance now.
-    this.#paced = false;
-    if (this.#backlog.queued > 0 && this.#senders.size > 0) await this.#drain();
-    await this.#stop();
-    this.#context.retrier.close();
-
-    const undelivered = this.waiting;
-    const { log, stored, queued, released } = this.#backlog;
-    log.sync(released);
-    if (stored) return undelivered;
-    this.#context.drop(queued, `${CLOSED}, with no consumer in its address book`);
-    for (const sender of this.#senders.all) sender.discard(CLOSED);
-    log.trim(this.#backlog.released = log.end);
+    const undelivered = cursors.waiting;
+    outbox.log.sync(outbox.released);
+    if (!outbox.isStored) cursors.reclaim("the producer closed before it could deliver them");
     return undelivered;
   }
 
-  async #drain(): Promise<void> {
-    await this.#release();
-    if (this.#stopped.signal.aborted) return;
-    const senders = this.#senders;
-    await Promise.all(senders.all.map((sender) => sender.drain(() => senders.isStalled(sender))));
-  }
-
-  async #stop(): Promise<void> {
+  #stop(): void {
     this.#stopped.abort(new Error("The producer gave up"));
-    await Promise.all([this.#asking, ...this.#senders.all.map((sender) => sender.stop())]);
-  }
-
-  async #sendWhatIsDue(): Promise<void> {
-    await this.#release();
-    if (!this.#timer.isRunning) return;
-    for (const sender of this.#senders.all) if (sender.waiting > 0) sender.wake();
-    if (this.#senders.size === 0 && this.#backlog.queued > 0) this.#timer.linger(BOOK_RETRY);
+    this.#loops.enter("stopped");
+    this.#changed.notify();
   }
 
   /** Gives the queue to each consumer that is in the book now. */
   async #release(): Promise<void> {
-    const backlog = this.#backlog;
-    if (this.waiting > 0) await this.#followBook();
-    backlog.expire();
-    const holdBack = this.#paced &&
-      this.#senders.answering().some(({ position }) => !backlog.canKeep(position));
-    if (this.#senders.size > 0 && backlog.queued > 0 && !holdBack) backlog.release();
-    this.#senders.trim();
+    await this.#askBook();
+    this.cursors.release();
+    this.cursors.reclaim();
+    this.#loops.wake();
     this.#changed.notify();
+  }
+
+  /** Asks, unless a question is open. It waits long only for messages that have nobody to go to. */
+  #askBook(): Promise<void> | undefined {
+    if (this.#stopped.signal.aborted) return undefined;
+    if (!this.#asking) {
+      const done = new AbortController();
+      const answer = this.#followBook().then(() => {
+        this.#asking = undefined;
+        done.abort();
+        this.#loops.wake();
+      });
+      this.#asking = { answer, answerOrLate: pause(BOOK_PATIENCE, done.signal) };
+      this.#firstAnswer ??= answer;
+    }
+    const isNeeded = this.cursors.listed.length === 0 && !this.cursors.outbox.isEmpty;
+    return isNeeded ? this.#asking.answer : this.#asking.answerOrLate;
   }
 
   /** Never rejects: if the book fails, its last good list stands. */
-  #followBook(): Promise<void> | undefined {
-    const { logger } = this.#settings;
-    const { signal } = this.#stopped;
-    if (signal.aborted) return undefined;
-    return this.#asking ??= this.#consumerList.ask(signal).then((listing) => {
-      if (listing.size === 0) logger.warn("The address book is empty: messages wait", {});
-      if (!signal.aborted) this.#senders.follow(listing);
-    }, (error) => {
-      if (signal.aborted && this.waiting === 0) return;
-      const effect = this.#senders.size > 0 ? "using its last good list" : "messages wait";
-      logger.warn(`The address book failed: ${effect}`, { cause: messageOf(error) });
-    }).finally(() => this.#asking = undefined);
-  }
-
-  #onChange(sender: Sender, delivered: boolean): void {
-    const { queued } = this.#backlog;
-    if (delivered) {
-      this.#unheardSince = sender.waiting + queued > 0 ? this.#settings.now() : undefined;
+  async #followBook(): Promise<void> {
+    const [{ cursors }, { addressBook, timeout, logger }] = [this, this.#settings];
+    const late = () => new Error(`No list in ${seconds(timeout)}`);
+    using deadline = new Deadline(timeout, late, this.#stopped.signal);
+    const { signal } = deadline;
+    cursors.askedAt = cursors.outbox.released;
+    try {
+      cursors.follow(await abortable(Promise.resolve(addressBook!.consumers(signal)), signal));
+      if (cursors.listed.length === 0) logger.warn("The address book is empty: messages wait", {});
+    } catch (error) {
+      const effect = cursors.listed.length > 0 ? "using its last good list" : "messages wait";
+      const matters = !this.#stopped.signal.aborted || cursors.waiting > 0;
+      if (matters) logger.warn(`The address book failed: ${effect}`, { cause: messageOf(error) });
     }
-    this.#senders.save(sender);
-    this.#senders.trim();
-    // A queue that was held back may fit now.
-    if (queued > 0) this.#timer.linger();
-    this.#changed.notify();
+    cursors.askedAt = Infinity;
   }
 
-  /** In memory a consumer holds the program back only once it has asked to slow down. */
-  #hasRoom(): boolean {
-    const backlog = this.#backlog;
-    return backlog.hasRoom(backlog.released) &&
-      this.#senders.answering().every(({ state, position }) =>
-        state !== "throttled" && !backlog.stored || backlog.hasRoom(position)
-      );
+  /** With `linger`, has a flush come after that long, unless one is coming. */
+  #linger(): void {
+    if (this.#settings.linger === undefined || this.#isLingering) return;
+    this.#isLingering = this.#loops.phase === "started";
+    if (this.#isLingering) this.#flushIn(this.#settings.linger);
+  }
+
+  /** Sets the one timer. With `linger` it runs between messages too, so as to follow the book. */
+  #flushIn(delay?: number): void {
+    const [{ linger, period }, { isEmpty, queued }] = [this.#settings, this.cursors.outbox];
+    const flush = async () => {
+      if (this.#isClosing) return;
+      this.#isLingering = false;
+      if (linger === undefined) this.#flushIn();
+      await this.#release();
+      if (linger !== undefined && !this.#isLingering) this.#flushIn();
+      this.#loops.round++;
+      this.#loops.wake();
+    };
+    clearTimeout(this.#timer);
+    if (this.#isClosing) return;
+    // A timeout of 0 lasts a millisecond, which is as long as the whole journey.
+    if (delay === 0) return queueMicrotask(flush);
+    this.#timer = setTimeout(
+      flush,
+      delay ?? (linger === undefined || isEmpty ? period : BOOK_RETRY),
+    );
+    if (linger !== undefined && !this.#isLingering && queued === 0) unref(this.#timer);
+  }
+
+  #onChange(cursor: Cursor, delivery?: Delivery): void {
+    const { log, queued } = this.cursors.outbox;
+    if (delivery?.delivered) {
+      this.#unheardSince = cursor.next < log.end ? this.#settings.now() : undefined;
+    }
+    // A queue that was held back may fit now.
+    if (queued > 0) this.#linger();
+    this.#changed.notify();
   }
 }

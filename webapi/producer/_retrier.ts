@@ -1,115 +1,89 @@
+/** Takes one batch to one consumer, repeating the same request while that may help. */
+
 import { abortable, Deadline, pause } from "../../internal/async.ts";
 import { checkRoute, consumerUrl } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
-import type { EthersSigner, Signer } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import type { Counters } from "../stats.ts";
-import type { Answer } from "./_answer.ts";
-import type { Batch } from "./_batches.ts";
-import { Client } from "./_client.ts";
-import { asError, describe, judge, type Outcome } from "./_outcome.ts";
+import type { Batch } from "./_batch.ts";
+import { type Client, PermanentError } from "./_client.ts";
+import { describe, type Outcome } from "./_outcome.ts";
 import { packBody, type SignedRequest, signRequest } from "./_packer.ts";
 
 const MAX_ATTEMPTS = 5;
 const MAX_FIRST_PAUSE = 300;
 
-/** Takes one batch to one consumer, repeating the same request while that may help. */
-export class Retrier {
-  readonly #settings: Settings;
-  readonly #stats: Counters;
-  readonly #signer: Signer | EthersSigner;
-  readonly #client: Client;
+export interface Transport {
+  client: Client;
+  settings: Settings;
+  stats: Counters;
+}
 
-  constructor(signer: Signer | EthersSigner, settings: Settings, stats: Counters) {
-    this.#settings = settings;
-    this.#stats = stats;
-    this.#signer = signer;
-    this.#client = new Client(settings);
-  }
+/** The way to one consumer. */
+type Route = Transport & { address: string; stop: AbortSignal };
 
-  /** Never rejects. `heard` gets every answer as it comes. */
-  async deliver(
-    batch: Batch,
-    address: string,
-    stop: AbortSignal,
-    heard: (answer: Answer) => void,
-  ): Promise<Outcome> {
-    const { now, period, maxClockSkew } = this.#settings;
+/** Rejects if it cannot make a request at all. */
+export async function deliver(batch: Batch, route: Route): Promise<Outcome> {
+  const { now, period, maxClockSkew } = route.settings;
+  for (let earlier = 0;; route.stats.retries++) {
     const time = now();
-    const first = await this.#request(batch, address, time, stop, heard);
+    const outcome = await repeat(batch, time, route);
+    const attempts = earlier + outcome.attempts;
     // A Go consumer gives no reason, so the age of the stamp has to tell.
-    const { status, reason = now() - time > period + maxClockSkew && "stale" } = first.answer ?? {};
-    if (status !== 400 || reason !== "stale" || stop.aborted) return first;
-
+    const isOld = now() - time > period + maxClockSkew;
+    const isStale = outcome.status === 400 && (outcome.reason ? outcome.reason === "stale" : isOld);
     // A new Tor circuit can take longer than a stamp lasts, and the next request finds it built.
-    this.#stats.retries++;
-    const second = await this.#request(batch, address, now(), stop, heard);
-    return { ...second, attempts: first.attempts + second.attempts };
+    if (isStale && earlier === 0 && !route.stop.aborted) earlier = attempts;
+    else return { ...outcome, attempts, ...isStale && isOld && { verdict: "timed_out" } };
   }
+}
 
-  /** Stamps one request with `time`, and repeats it while that may help. */
-  async #request(
-    batch: Batch,
-    address: string,
-    time: number,
-    stop: AbortSignal,
-    heard: (answer: Answer) => void,
-  ): Promise<Outcome> {
-    const { now, period, logger } = this.#settings;
-    let request: SignedRequest;
-    try {
-      request = await this.#sign(batch, address, time, stop);
-    } catch (error) {
-      return { attempts: 0, error: asError(error) };
-    }
-    for (let attempts = 1;; attempts++) {
-      const outcome: Outcome = await this.#client.post(request, stop).then(
-        (answer) => ({ attempts, answer }),
-        (error) => ({ attempts, error: asError(error) }),
-      );
-      if (outcome.answer) heard(outcome.answer);
-      if (judge(outcome) !== "retry" || attempts === MAX_ATTEMPTS) return outcome;
+/** Stamps one request with `time`, and repeats it within the flush interval. */
+async function repeat(batch: Batch, time: number, route: Route): Promise<Outcome> {
+  const { client, stop, settings: { now, period, rand, logger } } = route;
+  const request = await sign(batch, time, route);
+  for (let attempts = 1;; attempts++) {
+    const outcome = {
+      ...await client.post(request, stop),
+      attempts,
+      sentBytes: request.body.length,
+    };
+    // One repeat gets past a dead connection. After that, a smaller batch is the better try.
+    const most = outcome.verdict === "timed_out" && outcome.error && batch.messages > 1
+      ? 2
+      : MAX_ATTEMPTS;
+    if (!mayPass(outcome) || attempts >= most) return outcome;
 
-      const wait = this.#backoff(attempts);
-      if (now() + wait > time + period) return outcome;
-      await pause(wait, stop);
-      if (stop.aborted) return outcome;
-      this.#stats.retries++;
-      logger.debug("Repeating a request", { consumer: request.url.host, ...describe(outcome) });
-    }
-  }
-
-  close(): void {
-    this.#client.close();
-  }
-
-  async #sign(
-    batch: Batch,
-    address: string,
-    time: number,
-    stop: AbortSignal,
-  ): Promise<SignedRequest> {
-    const consumer = consumerUrl(address);
-    const { timeout, proxy, fetch } = this.#settings;
-    checkRoute(consumer, Boolean(proxy ?? fetch));
-    const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
-    using deadline = new Deadline(timeout, late, stop);
-    try {
-      batch.body ??= packBody(batch.entries, this.#signer, this.#settings);
-      const signing = batch.body
-        .then((body) => signRequest(body, consumer, time, this.#signer, this.#settings));
-      return await abortable(signing, deadline.signal);
-    } catch (error) {
-      // The next request starts afresh, after a signer that failed or hung.
-      batch.body = undefined;
-      throw error;
-    }
-  }
-
-  /** Doubles each time, and all together take under half a flush interval. */
-  #backoff(attempts: number): number {
-    const { period, rand } = this.#settings;
+    // The pauses double, and all together take under half a flush interval.
     const jitter = 0.6 + 0.4 * rand(1)[0] / 255;
-    return Math.min(period / 40, MAX_FIRST_PAUSE) * 2 ** (attempts - 1) * jitter;
+    const wait = Math.min(period / 40, MAX_FIRST_PAUSE) * 2 ** (attempts - 1) * jitter;
+    if (now() + wait > time + period) return outcome;
+    await pause(wait, stop);
+    if (stop.aborted) return outcome;
+    route.stats.retries++;
+    logger.debug("Repeating a request", { consumer: request.url.host, ...describe(outcome) });
+  }
+}
+
+function mayPass({ verdict, status, reason, error }: Outcome): boolean {
+  if (!status) return !(error instanceof PermanentError || error?.name === "NotCapable");
+  if (verdict === "busy") return reason === "busy";
+  return verdict === "timed_out" || status >= 500;
+}
+
+async function sign(batch: Batch, time: number, route: Route): Promise<SignedRequest> {
+  const { settings, settings: { timeout, proxy, fetch } } = route;
+  const consumer = consumerUrl(route.address);
+  checkRoute(consumer, Boolean(proxy ?? fetch));
+  const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
+  using deadline = new Deadline(timeout, late, route.stop);
+  try {
+    batch.body ??= packBody(batch, settings);
+    const signing = batch.body.then((body) => signRequest(body, consumer, time, settings));
+    return await abortable(signing, deadline.signal);
+  } catch (error) {
+    // The next request starts afresh, after a signer that failed or hung.
+    batch.body = undefined;
+    throw error;
   }
 }

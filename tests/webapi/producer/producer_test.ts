@@ -185,7 +185,8 @@ Deno.test("a message older than maxMessageAge is dropped", async () => {
 Deno.test("the queue takes exactly what a consumer with the same limits takes", async () => {
   for (const size of [1, 127, 128, 16_383, 16_384]) {
     const limits = { maxBatchBytes: (await t.goPack(["x".repeat(size), ""])).length };
-    const { api, link, send } = pair({ limits }, { limits });
+    // Under the seal, the last message would wait for the next batch, to leave room for numbers.
+    const { api, link, send } = pair({ limits, seal: false }, { limits });
     link.fault = async (request) =>
       Response.json({ ignored: gunzipSync(await request.bytes()).length });
     api.broadcast("a", "x".repeat(size));
