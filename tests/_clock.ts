@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { NOW } from "./_transport.ts";
 
 /** Replaces the timers until it is disposed of, so that minutes pass in milliseconds. */
@@ -26,13 +27,14 @@ export function fakeClock() {
   };
   async function settle() {
     for (let quiet = 0; quiet < 2; quiet = hashing ? 0 : quiet + 1) {
-      await new Promise((resolve) => real.setTimeout(resolve));
+      await new Promise(setImmediate);
     }
   }
 
   return {
     now: () => now,
     seconds: () => (now - NOW) / 1000,
+    pending: () => timers.size,
     /** Runs every timer up to this many seconds after the start. */
     async until(seconds) {
       for (const end = NOW + seconds * 1000;;) {
