@@ -135,6 +135,10 @@ export class Producer {
   async #release(): Promise<void> {
     await this.#askBook();
     this.cursors.release();
+    this.#update();
+  }
+
+  #update(): void {
     this.cursors.reclaim();
     this.#loops.wake();
     this.#changed.notify();
@@ -148,7 +152,7 @@ export class Producer {
       const answer = this.#followBook().then(() => {
         this.#asking = undefined;
         done.abort();
-        this.#loops.wake();
+        this.#update();
       });
       this.#asking = { answer, answerOrLate: pause(BOOK_PATIENCE, done.signal) };
       this.#firstAnswer ??= answer;
