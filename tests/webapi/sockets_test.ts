@@ -204,3 +204,24 @@ Deno.test("a refused connection is named, without the signed URL", async () => {
   assert.match(error.message, /Connection refused/);
   assert.doesNotMatch(error.message, /consume\?/);
 });
+
+for (const side of ["producer", "consumer"]) {
+  Deno.test(`400 kB cross a link of 200 kB/s, though the ${side} allows an upload 1 s`, async () => {
+    const timeout = (name) => name === side ? 1000 : 60_000;
+    const { api, got } = await listening({ timeout: timeout("consumer"), now: Date.now });
+    await using link = tcpServer(async (client) => {
+      using server = await Deno.connect({ hostname: "127.0.0.1", port: api.address.port });
+      async function transform(chunk, stream) {
+        await t.sleep(chunk.length / 200);
+        stream.enqueue(chunk);
+      }
+      const readable = client.readable.pipeThrough(new TransformStream({ transform }));
+      await link.splice({ readable, writable: client.writable }, server);
+    });
+    const sender = producer({ to: [link.host], timeout: timeout("producer"), now: Date.now });
+    const texts = t.range(400, () => crypto.getRandomValues(new Uint8Array(900)).toHex());
+    for (const text of texts) sender.broadcast("a", text);
+    assert.deepEqual(await sender.close(), { undelivered: 0 });
+    assert.deepEqual(await got(), texts);
+  });
+}
