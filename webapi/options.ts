@@ -39,7 +39,8 @@ export interface Limits {
    */
   maxBatchMessages?: number;
   /**
-   * Milliseconds after which an undelivered message is dropped.
+   * Milliseconds after which an undelivered message is dropped. After `ready()`, that applies only
+   * to consumers that are down.
    *
    * @default {24 hours with a store; without, 5 flush intervals and at least 5 minutes}
    */

@@ -1,5 +1,6 @@
 /**
- * What `broadcast` throws when the queue already holds a whole batch. A flush makes room.
+ * What `broadcast` throws when the queue already holds a whole batch, or when a store is full of
+ * messages that `ready()` has promised to keep. A flush makes room.
  *
  * ```ts
  * import { privateKeySigner, QueueFullError, StaticAddressBook, WebAPI } from "@x/webapi";
