@@ -5,6 +5,8 @@ import { priceV1 } from "../../mod.ts";
 import { scratch, serve, task } from "../_cli.ts";
 import { signedPrice } from "../_prices.ts";
 import { alice, bob, eventually, httpServer, producer, range, signer } from "../_transport.ts";
+import { documented } from "../prices/_manual.ts";
+import { aged, apiOf, carol, list, PORTS, relayTo } from "../cli/serve/_median.ts";
 import { browser } from "./_browser.ts";
 import { requireLoopbackOnly } from "./_isolation.ts";
 
@@ -45,7 +47,7 @@ async function assertFitsAndIsInert(tab, url) {
 }
 
 Deno.test("serve's page shows feeds, refusals and prices, and a hostile name as text", async () => {
-  const [carol, stranger] = [signer(3), signer(9)];
+  const stranger = signer(9);
   const allow = [alice, bob, carol].map(({ address }) => address).join();
   await using server = await serve(["--median", "--allow", allow, ...METRICS]);
   const url = await pageOf(server);
@@ -83,6 +85,68 @@ Deno.test("serve's page shows feeds, refusals and prices, and a hostile name as 
     return "ran" in globalThis;
   };
   assert.equal(await tab.evaluate(injected), false);
+});
+
+Deno.test("serve's page leads with a lost quorum, and shows each feed and what was left out", async () => {
+  using folder = scratch();
+  const signers = folder.file("signers", list(alice, bob, carol).join("\n"));
+  await using server = await serve([
+    "--median",
+    "--quorum",
+    "2",
+    "--signer-file",
+    signers,
+    ...METRICS,
+  ]);
+  const url = await pageOf(server);
+  const eth = [aged(alice, 98), aged(bob, 100), aged(carol, "100.5")];
+  const other = [alice, carol].map((by) => aged(by, 1, 0, HOSTILE));
+  await relayTo(server, "price/v1", ...eth, ...other, aged(bob, 0, 0, HOSTILE), aged(bob, 5, 999));
+  await using tab = await browser();
+  const top = () => [".badge", "header + *"].map((one) => document.querySelector(one).innerText);
+  await tab.open(url);
+  assert.equal((await tab.evaluate(top))[0], "ready");
+  const [, [, byFeed]] = await rowsOf(tab, "prices-by-feed");
+  assert.equal(
+    byFeed.replace(/\s+/g, " "),
+    "0x2b5ad5… 0.00 % 100 0x6813eb… +0.50 % 100.5 0x7e5f45… -2.00 % 98",
+  );
+  assert.deepEqual(
+    (await rowsOf(tab, "left-out")).map((row) => row.join().replace(/\d+ s/, "N s")),
+    [
+      `${alice.address},too_old,1,ETHUSD 5 N s ago`,
+      `${bob.address},zero,1,${HOSTILE} 0 N s ago`,
+    ],
+  );
+
+  folder.file("signers", list(alice, bob).join("\n"));
+  await server.logged(/lost its quorum/);
+  await assertFitsAndIsInert(tab, url);
+  assert.deepEqual(await tab.evaluate(top), [
+    "quorum lost",
+    `Quorum lost: ${HOSTILE} (1 fresh, 2 needed).`,
+  ]);
+  assert.equal(await (await fetch(`${url}readyz`)).text(), "ok\n");
+});
+
+Deno.test("a page of another origin watches a price as the manual does", async () => {
+  await using server = await serve(["--median", ...PORTS]);
+  const script = documented("EventSource", { "http://127.0.0.1:8081": await apiOf(server) });
+  const html =
+    `<script>var heard = []; console.log = (price) => heard.push(price); ${script}</script>`;
+  await using site = httpServer(() =>
+    new Response(html, { headers: { "content-type": "text/html" } })
+  );
+  await using tab = await browser();
+  await tab.open(`http://${site.host}/`);
+  const heard = (count) =>
+    eventually(() => tab.evaluate((count) => heard.length >= count && heard, count));
+  await heard(1);
+  await relayTo(server, "price/v1", aged(alice, 100, 8, "ETH/USD"));
+  await heard(2);
+  await relayTo(server, "price/v1", aged(alice, 100.5, 6, "ETH/USD"));
+  await relayTo(server, "price/v1", aged(alice, 101, 4, "ETH/USD"));
+  assert.deepEqual(await heard(3), [null, "100", "101"]);
 });
 
 Deno.test("serve's page holds 50 feeds and 500 models", async () => {

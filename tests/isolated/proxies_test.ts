@@ -4,7 +4,9 @@ import assert from "node:assert/strict";
 import { ROOT, run, scratch, serve, spawn, succeed, task } from "../_cli.ts";
 import { goConsumer } from "../_go.ts";
 import { tcpServer } from "../_tcp.ts";
-import { eventually, range } from "../_transport.ts";
+import { alice, eventually, range } from "../_transport.ts";
+import { aged, relayTo } from "../cli/serve/_median.ts";
+import { eventsOf } from "../prices/_board.ts";
 import { requireLoopbackOnly } from "./_isolation.ts";
 
 requireLoopbackOnly();
@@ -69,6 +71,25 @@ for (const [name, start] of Object.entries(PROXIES)) {
     assert.equal(code, 0, stderr);
     assert.match(stderr, /"messages":100,"attempts":1/);
     assert.ok(messages(await server.stop()).join() === LARGE.join());
+  });
+
+  Deno.test(`the manual's ${name} passes prices, and each event of a stream at once`, async () => {
+    using folder = scratch();
+    await using proxy = await start(folder);
+    await using server = await serve(["--median", "--api", "127.0.0.1:8081"]);
+    using client = Deno.createHttpClient({ caCerts: [Deno.readTextFileSync(proxy.env.DENO_CERT)] });
+    const get = (path) =>
+      fetch(`https://localhost${path}`, { client, signal: AbortSignal.timeout(30_000) });
+    const events = eventsOf(await get("/stream?model=ETH/USD"));
+    assert.equal((await events.next()).value.price, null);
+    for (const value of [1, 2]) {
+      await relayTo(server, "price/v1", aged(alice, value, 9 - 2 * value, "ETH/USD"));
+      assert.equal((await events.next()).value.price, `${value}`);
+    }
+    await events.return();
+    for (const model of ["ETH/USD", "ETH%2FUSD"]) {
+      assert.equal((await (await get(`/prices/${model}`)).json()).price, "2");
+    }
   });
 
   Deno.test(`the manual's ${name} delivers to a Go consumer, and to nobody when that is down`, async () => {

@@ -11,6 +11,22 @@ const signer = lib.privateKeySigner("1".padStart(64, "0"));
 const vectors = (file) =>
   readFileSync(`${argument}/${file}`, "utf8").trim().split("\n").map((line) => JSON.parse(line));
 
+/** Serves a handler in the way of each runtime. */
+async function listen(fetch) {
+  const options = { hostname: "127.0.0.1", port: 0 };
+  if (globalThis.Deno) {
+    const server = Deno.serve({ ...options, onListen() {} }, fetch);
+    return { port: server.addr.port, close: () => server.shutdown() };
+  }
+  if (globalThis.Bun) {
+    const server = Bun.serve({ ...options, fetch });
+    return { port: server.port, close: () => server.stop() };
+  }
+  const server = (await import("@hono/node-server")).serve({ ...options, fetch });
+  await new Promise((resolve) => server.once("listening", resolve));
+  return { port: server.address().port, close: () => server.close() };
+}
+
 const checks = {
   async "wire vectors"() {
     const scenarios = [...vectors("consumer.jsonl"), ...vectors("seal.jsonl")];
@@ -81,6 +97,29 @@ const checks = {
     const board = new lib.PriceBoard({ feeds: [signer.address] });
     board.add(lib.dataPointV1.decode(point));
     assert.equal(`${board.median("ETH/USD").price}`, "1850.12");
+  },
+
+  async "a median over HTTP"() {
+    const options = { feeds: [signer.address] };
+    const board = new lib.PriceBoard(options);
+    const closing = new AbortController();
+    const handler = lib.priceHandler(board, { signal: closing.signal });
+    const server = await listen(handler);
+    const get = (path) => fetch(`http://127.0.0.1:${server.port}${path}`);
+    assert.equal((await get("/prices/ETH/USD")).status, 404);
+    const stream = await get("/stream");
+
+    const val = lib.DecFixedPoint("1850.120000000000000001", 18);
+    board.add(await lib.signPrice({ wat: "ETH/USD", val, age: new Date() }, signer));
+    const text = await (await get("/prices/ETH/USD")).text();
+    const median = lib.verifyMedian(text, { ...options, model: "ETH/USD" });
+    assert.deepEqual(lib.pokeArguments(median)[0], [val.raw]);
+    const changed = text.replaceAll("1850", "1851");
+    assert.throws(() => lib.verifyMedian(changed, { ...options, model: "ETH/USD" }), /changed/);
+
+    closing.abort();
+    assert.equal(await stream.text(), `:\n\ndata: ${text}\n\n`);
+    await server.close();
   },
 
   async "address books"() {

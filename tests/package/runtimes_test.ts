@@ -23,6 +23,7 @@ const CHECKS = [
   "WebAssembly",
   "keystores",
   "codecs",
+  "a median over HTTP",
   "address books",
   "the store",
 ];
