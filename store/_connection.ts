@@ -16,6 +16,9 @@ const FRAME_HEADER_BYTES = 24;
 /** The file grows by at least this, and only while the write-ahead log could grow by as much. */
 const GROWTH = 128 * 1024;
 
+/** The pages in the WAL, and how many of them the file has too. */
+type WalCounts = { log: number; checkpointed: number };
+
 /**
  * SQLite on a file that it holds alone, kept so that a full disk cannot trap it.
  *
@@ -57,7 +60,7 @@ export class Connection {
       `);
       this.#allowPages(0);
       // Behind a link, the WAL lies beside the link's target.
-      const { file } = this.statement("PRAGMA database_list").get()!;
+      const { file } = this.#row<{ file: string }>("database_list");
       this.#file = new HeldFile(path, `${file}-wal`);
     } catch (error) {
       this.#sqlite.close();
@@ -85,13 +88,13 @@ export class Connection {
 
   /** Empties the WAL into the file, and gives back the room that `grow` took and nothing used. */
   checkpoint(mode: "PASSIVE" | "TRUNCATE" | "NOOP" = "PASSIVE"): void {
-    let counts: Record<string, unknown>;
+    let counts: WalCounts;
     try {
-      counts = this.statement(`PRAGMA wal_checkpoint(${mode})`).get()!;
+      counts = this.#row(`wal_checkpoint(${mode})`);
     } finally {
       this.#file.remember();
     }
-    const frames = counts.log as number;
+    const frames = counts.log;
     const used = frames && WAL_HEADER_BYTES + frames * (FRAME_HEADER_BYTES + this.#pageBytes);
     this.#walBytes = Math.max(used, Math.min(this.#walBytes, MAX_IDLE_WAL_BYTES));
     if (counts.checkpointed !== frames) return;
@@ -141,8 +144,7 @@ export class Connection {
 
   #hasEmptyWal(): boolean {
     try {
-      return this.statement("PRAGMA wal_checkpoint(NOOP)").get()!
-        .log as number <= 0;
+      return this.#row<WalCounts>("wal_checkpoint(NOOP)").log <= 0;
     } catch (error) {
       // An older SQLite has tried to copy the WAL, so there is one.
       if (/disk is full/.test(messageOf(error))) return false;
@@ -157,6 +159,10 @@ export class Connection {
   }
 
   #pragma<T = number>(name: string): T {
-    return Object.values(this.statement(`PRAGMA ${name}`).get()!)[0] as T;
+    return Object.values(this.#row<Record<string, T>>(name))[0];
+  }
+
+  #row<Row>(pragma: string): Row {
+    return this.statement(`PRAGMA ${pragma}`).get() as Row;
   }
 }

@@ -38,8 +38,10 @@ export function createIfMissing(path: string): void {
 export function checkFile(path: string): Stats {
   const stats = statSync(path);
   if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a folder" : "not a file"}`);
+  // Older types of node:sqlite know only "open".
+  const options = { open: true, readOnly: true };
   // Its shared lock lasts until it closes, so no other thread can take the file meanwhile.
-  const reader = new DatabaseSync(path, { readOnly: true });
+  const reader = new DatabaseSync(path, options);
   try {
     takeSharedLock(reader);
     checkHeader(path);
