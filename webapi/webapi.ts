@@ -148,7 +148,8 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
 
   /**
    * Sends what is queued, finishes the uploads under way, and stops. That may take as long as a
-   * consumer's next slot; an abort of `signal` gives up early. It is safe to call twice.
+   * consumer's next slot; an abort of `signal` gives up early. It is safe to call twice. One that
+   * also sends answers `busy` to other producers from now on, even to an upload under way.
    */
   async close(signal?: AbortSignal): Promise<CloseResult> {
     using _ = onAbort(signal, () => this.#giveUp.abort());
@@ -208,8 +209,10 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
 
   async #shutDown(): Promise<CloseResult> {
     const { signal } = this.#giveUp;
-    // The producer goes first, since its book may list this very consumer.
-    const undelivered = this.#producer ? await this.#producer.close(signal) : 0;
+    const producer = this.#producer;
+    // A relay can pass nothing on from here. Its own batches still come, if its book lists itself.
+    if (producer) this.#consumer.takeOnly(({ query }) => producer.isSending(query));
+    const undelivered = producer ? await producer.close(signal) : 0;
     await this.#consumer.close(signal);
     await this.#listener?.close();
     this.#storage?.detach();

@@ -23,6 +23,9 @@ export class PermanentError extends Error {}
 
 /** Posts to consumers, and trusts none of them. */
 export class Client {
+  /** The signature of each request that awaits its answer. */
+  readonly posting = new Set<string | null>();
+
   readonly #settings: Settings;
   /** When a GET last showed a consumer at each URL. */
   readonly #probedAt = new Map<string, number>();
@@ -35,7 +38,10 @@ export class Client {
   }
 
   async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Outcome> {
+    const signature = url.searchParams.get("s");
+    this.posting.add(signature);
     const outcome = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
+    this.posting.delete(signature);
     const target = url.origin + url.pathname;
     // A server that was away may come back with another configuration.
     if (outcome.error) this.#probedAt.delete(target);

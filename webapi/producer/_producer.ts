@@ -55,6 +55,11 @@ export class Producer {
     return `Messages have waited for ${seconds(unheard)}, and no consumer has taken any`;
   }
 
+  /** Whether a request with this query is one that this producer is sending now. */
+  isSending(query: URLSearchParams): boolean {
+    return this.#client.posting.has(query.get("s"));
+  }
+
   start(): void {
     const [{ flushInterval, linger }, { isStored, isEmpty }] = [
       this.#settings,
