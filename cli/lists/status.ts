@@ -3,16 +3,22 @@
 import { show } from "../../internal/show.ts";
 import type { Row } from "../files/table.ts";
 
-const oneOf = (...words: string[]): RegExp =>
-  new RegExp(`^(${words.join("|")})(?![\\p{L}\\d])`, "iu");
+/** A text that starts with one of these words. */
+function startsWith(...words: string[]): RegExp {
+  return new RegExp(`^(${words.join("|")})(?![\\p{L}\\d])`, "iu");
+}
 
-const REVOKED = oneOf(
+function oneOf(...words: string[]): RegExp {
+  return new RegExp(`^(${words.join("|")})$`, "iu");
+}
+
+const REVOKED = startsWith(
   "revoked|disabled|inactive|deactivated|removed|deleted|blocked|banned|suspended|retired|expired",
-  "denied|rejected|compromised|decommissioned|blacklisted|excluded",
+  "denied|rejected|compromised|decommissioned|blacklisted|excluded|paused|terminated|archived",
   "widerrufen|gesperrt|inaktiv|deaktiviert|(révoqué|désactivé)e?|inacti(f|vo|va)|revo[cg]ad[oa]",
   "отозван|отключ[её]н|已撤销|禁用|停用|無効",
 );
-const ACTIVE = oneOf(
+const ACTIVE = startsWith(
   "active|activated|enabled?|allow(ed)?|approved|authori[sz]ed|trusted|valid|(white|allow)listed",
   "include[ds]?|verified|confirmed|accepted|in use|a[ck]ti(v|f|vo|va|ef|viert|vé|vado)|attivo",
   "ativo|habilitado|aktywny|актив(ен|ный)|启用|有效|有効",
@@ -22,18 +28,17 @@ const FINE = oneOf(
   "ok(ay)?|live|online|up|running|healthy|good|ready|current|new|prod(uction)?|primary|main",
   "secondary|backup|standby|200",
 );
-const TICK = oneOf("x|✓|✔|✅|☑");
+const TICK = oneOf("x|[✓✔✅☑]\\ufe0f?");
 const YES = oneOf(
-  "true|t|yes|y|on|1|wahr|ja|vrai|oui|verdadero|s[ií]|sim|vero|waar|verdadeiro|prawda|tak",
+  "true|t|yes|y|on|1([.,]0+)?|wahr|ja|vrai|oui|verdadero|s[ií]|sim|vero|waar|verdadeiro|prawda|tak",
   "истина|да|是|はい",
 );
 const NO = oneOf(
-  "false|f|no|n|off|0|falsch|nein|faux|non|falso|não|onwaar|nee|fałsz|nie|ложь|нет|否|いいえ",
+  "false|f|no|n|off|0([.,]0+)?|falsch|nein|faux|non|falso|não|onwaar|nee|fałsz|nie|ложь|нет|否|いいえ",
 );
 const EMPTY = /^(-*|n\/a|null|none|never|nan|nat)$/i;
 
-const STATUS_HEADING =
-  /^((feed|key|node|signer|author|current) )?(status|statut|estado|stato|статус|状态|状態|enable|access)$/;
+const STATUS_HEADING = oneOf("status|statut|estado|stato|статус|状态|状態");
 const NAME_HEADING = /^(name|label)$/;
 
 /** The rows that are in force. `note` hears of each other one, and of marks that were let pass. */
@@ -43,22 +48,35 @@ export function rowsInForce(
   column: number,
   note: (line: number, message: string) => void,
 ): Row[] {
-  const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const markOf = ({ cells }: Row, i: number) =>
+    (cells[i] ?? "").normalize("NFKC");
+  const width = body.reduce(
+    (most, { cells }) => Math.max(most, cells.length),
+    0,
+  );
   const tests = Array.from({ length: width }, (_, i) => {
     if (i === column) return () => false;
-    const cells = body.map(({ cells }) => cells[i] ?? "");
+    const cells = body.map((row) => markOf(row, i));
     const test = rulesOut(header[i] ?? "", cells);
-    const passed = cells.findIndex((cell) => /^false$/i.test(cell) && !test(cell));
+    const passed = cells.findIndex((cell) =>
+      /^false$/i.test(cell) && !test(cell)
+    );
     if (passed >= 0 && !REVOKED.test(wordsOf(header[i]))) {
       const advice = 'to leave such rows out, head the column "enabled"';
-      note(body[passed].number, `FALSE under ${show(header[i])} is ignored: ${advice}`);
+      note(
+        body[passed].number,
+        `FALSE under ${show(header[i])} is ignored: ${advice}`,
+      );
     }
     return test;
   });
-  return body.filter(({ number, cells }) => {
-    const at = tests.findIndex((test, i) => test(cells[i] ?? ""));
+  return body.filter((row) => {
+    const { number, cells } = row;
+    const at = tests.findIndex((test, i) => test(markOf(row, i)));
     if (at < 0 || !cells[column]) return at < 0;
-    const mark = `${show(cells[at] ?? "")}${header[at] ? ` under ${show(header[at])}` : ""}`;
+    const mark = `${show(cells[at] ?? "")}${
+      header[at] ? ` under ${show(header[at])}` : ""
+    }`;
     note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
     return false;
   });
@@ -72,12 +90,17 @@ function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
   if (/^\S+( at| on| date)?$/.test(words) && REVOKED.test(words)) {
     return (cell) => !EMPTY.test(cell) && !NO.test(cell);
   }
-  if (STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)) {
+  if (
+    STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)
+  ) {
     // The words against a row are too many to list, so only a word for it lets it in.
-    const isTicked = cells.some(Boolean) && cells.every((cell) => !cell || TICK.test(cell));
+    const isTicked = cells.some(Boolean) &&
+      cells.every((cell) => !cell || TICK.test(cell));
     return (cell) =>
-      EMPTY.test(cell) ? isTicked : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
-        !/^\d{4}-\d\d-\d\d/.test(cell);
+      EMPTY.test(cell)
+        ? isTicked
+        : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
+          !/^\d{4}-\d\d-\d\d/.test(cell);
   }
   return (cell) =>
     REVOKED.test(cell) && /^\S+( on| since)?([\s(,:]+[\d(].*)?$/.test(cell) ||
@@ -86,5 +109,8 @@ function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
 
 function wordsOf(heading: string): string {
   return heading.replace(/(?<=\p{Ll})(?=\p{Lu})|[_-]/gu, " ").toLowerCase()
-    .replace(/^is |\s*(\?|\(.*)$/g, "");
+    .replace(
+      /^(is|feed|key|node|signer|author|account|user|current) |\s*(\?|\(.*)$/g,
+      "",
+    );
 }
