@@ -15,6 +15,9 @@ export interface Line {
   ended?: true;
 }
 
+/** Larger groups outlive the collection of young garbage, and double the memory in use. */
+export const MAX_GROUP = 250;
+
 const LF = 0x0a;
 const CR = 0x0d;
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
@@ -22,7 +25,9 @@ const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const strict = new TextDecoder("utf-8", { fatal: true });
 const lenient = new TextDecoder();
 
-export async function openFile(path: string): Promise<ReadableStream<Uint8Array>> {
+export async function openFile(
+  path: string,
+): Promise<ReadableStream<Uint8Array>> {
   try {
     if ((await Deno.stat(path)).isDirectory) throw new Error("it is a folder");
     return (await Deno.open(path)).readable;
@@ -55,7 +60,7 @@ export async function readText(path: string): Promise<string> {
 }
 
 /**
- * Lines as they arrive, those of one chunk together. They end with LF, CRLF or CR. One past
+ * Lines as they arrive, those of one chunk in groups. They end with LF, CRLF or CR. One past
  * `maxBytes` is skipped, not held.
  */
 export async function* lines(
@@ -92,6 +97,7 @@ export async function* lines(
         ended.push({ ...finish(), ended: true });
       }
       start = at + 1;
+      if (ended.length === MAX_GROUP) yield ended.splice(0);
     }
     if (start < chunk.length) add(chunk.slice(start));
     if (ended.length > 0) yield ended;
@@ -103,7 +109,10 @@ function decodeLine(bytes: Uint8Array): Omit<Line, "number"> {
   try {
     return { text: strict.decode(bytes) };
   } catch {
-    return { text: lenient.decode(bytes), fault: "the line is not UTF-8: save the file as UTF-8" };
+    return {
+      text: lenient.decode(bytes),
+      fault: "the line is not UTF-8: save the file as UTF-8",
+    };
   }
 }
 
@@ -118,7 +127,10 @@ async function* utf8(source: Chunks, name: string): AsyncGenerator<Uint8Array> {
     }
     head = concat([head, chunk]);
     // Four bytes tell the encoding. So do two that are plain ASCII, and a short line needn't wait.
-    if (head.length < 4 && (head.length < 2 || head.some((byte) => !byte || byte > 0x7f))) continue;
+    if (
+      head.length < 4 &&
+      (head.length < 2 || head.some((byte) => !byte || byte > 0x7f))
+    ) continue;
     convert = converter(head, name);
     yield withoutMark(convert(head));
   }
@@ -127,7 +139,10 @@ async function* utf8(source: Chunks, name: string): AsyncGenerator<Uint8Array> {
 }
 
 /** Called without a chunk, the result gives what it still holds. */
-function converter(head: Uint8Array, name: string): (chunk?: Uint8Array) => Uint8Array {
+function converter(
+  head: Uint8Array,
+  name: string,
+): (chunk?: Uint8Array) => Uint8Array {
   const start = head.subarray(0, 4).toHex();
   if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00)..)$/.test(start)) {
     throw new TypeError(`${name} is UTF-32: save it as UTF-8`);
@@ -137,10 +152,13 @@ function converter(head: Uint8Array, name: string): (chunk?: Uint8Array) => Uint
   }
   // With no mark, the zero half of a first character that is ASCII gives UTF-16 away.
   const little = /^(fffe|(?!00)..00)/.test(start);
-  if (!little && !/^(feff|00(?!00)..)/.test(start)) return (chunk) => chunk ?? new Uint8Array();
+  if (!little && !/^(feff|00(?!00)..)/.test(start)) {
+    return (chunk) => chunk ?? new Uint8Array();
+  }
 
   const decoder = new TextDecoder(little ? "utf-16le" : "utf-16be");
-  return (chunk) => new TextEncoder().encode(decoder.decode(chunk, { stream: !!chunk }));
+  return (chunk) =>
+    new TextEncoder().encode(decoder.decode(chunk, { stream: !!chunk }));
 }
 
 function withoutMark(bytes: Uint8Array): Uint8Array {

@@ -2,7 +2,8 @@
 
 import { plain } from "./names.ts";
 
-const MONEY = "USDT|USDC|BUSD|FDUSD|TUSD|EURC|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|" +
+const MONEY =
+  "USDT|USDC|BUSD|FDUSD|TUSD|EURC|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|" +
   "TWD|KRW|INR|IDR|THB|MYR|PHP|VND|PKR|AED|SAR|ILS|TRY|RUB|UAH|PLN|CZK|HUF|RON|SEK|NOK|DKK|ZAR|" +
   "NGN|KES|EGP|BRL|MXN|ARS|CLP|COP";
 const COINS = "BTC|ETH|BNB|DAI";
@@ -22,13 +23,16 @@ const SIGNS = new Map(
     "r$": /^BRL$/,
     "zł": /^PLN$/,
     "₿": /^BTC$/,
-  }).flatMap(([signs, codes]) => signs.split("|").map((sign) => [sign, codes] as const)),
+  }).flatMap(([signs, codes]) =>
+    signs.split("|").map((sign) => [sign, codes] as const)
+  ),
 );
 
 const IS_MONEY = new RegExp(`^(${MONEY})$`, "i");
 const IS_CODE = new RegExp(`^(${MONEY}|${COINS})$`, "i");
-/** `STETH` and `WBTC` are coins, and no pairs. */
-const ENDS_IN_CODE = new RegExp(`^(?:.{2,}?(${MONEY})|.{3,}?(${COINS})|.+[-_ :](${COINS}))$`, "i");
+/** `STETH`, `WSTETH` and `WBTC` are coins, and no pairs. */
+const WRAPPED = /^([a-z]{1,2}|wst|s?frx|ankr|puf|ren|solv)(ETH|BTC|BNB|DAI)$/i;
+const ENDS_IN_CODE = new RegExp(`^.{2,}?(${MONEY}|${COINS})$`, "i");
 
 /** A part or a multiple of a currency. `GBp` is pence. */
 const SUBUNIT =
@@ -36,14 +40,15 @@ const SUBUNIT =
 
 /** The currency that a model or a pair is quoted in, if its name tells. */
 export function quoteOf(name: string): string | undefined {
-  const quote = name.match(/\/\s*([\p{L}\d]+)[^/]*$/u)?.[1] ??
-    name.slice(-40).match(ENDS_IN_CODE)?.slice(1).join("");
+  const quote = name.slice(-100).match(/\/\s*([\p{L}\d]+)[^/]*$/u)?.[1] ??
+    (WRAPPED.test(name) ? undefined : name.slice(-40).match(ENDS_IN_CODE)?.[1]);
   return quote?.toUpperCase();
 }
 
 /** Whether a text names money, or a part of it, whatever heading it stands under. */
 export function isMoney(text: string): boolean {
-  return text.length < 12 && (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
+  return text.length < 12 &&
+    (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
 }
 
 /** Whether a text names a whole currency. */
@@ -59,6 +64,8 @@ export function agrees(unit: string, name: string): boolean {
   if (quote === undefined) {
     return isCurrency(typed) || typed.length > 2 && plain(name).endsWith(typed);
   }
-  return typed === quote.toLowerCase() || (SIGNS.get(typed)?.test(quote) ?? false) ||
-    !name.includes("/") && IS_CODE.test(typed) && plain(name).slice(2).endsWith(typed);
+  return typed === quote.toLowerCase() ||
+    (SIGNS.get(typed)?.test(quote) ?? false) ||
+    !name.includes("/") && IS_CODE.test(typed) &&
+      plain(name).slice(2).endsWith(typed);
 }

@@ -3,9 +3,9 @@
 import { type Flag, type Flags, UsageError } from "../shell/flags.ts";
 import { isPriceTopic, parseTopic } from "../shell/topic.ts";
 import { oneOf } from "../shell/values.ts";
+import { parseZone } from "./date.ts";
 import { parseChoices } from "./names.ts";
 import type { Reading } from "./reader.ts";
-import { parseZone } from "./time.ts";
 
 export const PRICE_FLAGS: Record<string, Flag> = {
   "column": {
@@ -13,15 +13,23 @@ export const PRICE_FLAGS: Record<string, Flag> = {
     help: "Read that column or JSON key as model, price, time, …, or ignore it",
     repeats: true,
   },
-  "decimal-mark": { value: "point|comma", help: "Whether 1.234 or 1,234 has decimals" },
-  "time-zone": { value: "OFFSET", help: "The zone of times that name none, such as UTC or +01:00" },
+  "decimal-mark": {
+    value: "point|comma",
+    help: "Whether 1.234 or 1,234 has decimals",
+  },
+  "time-zone": {
+    value: "OFFSET",
+    help: "The zone of times that name none, such as UTC or +01:00",
+  },
 };
 
 export function readingFlags(flags: Flags): Omit<Reading, "signer"> {
   const topic = flags.one("topic", parseTopic);
   const given = Object.keys(PRICE_FLAGS).find((name) => flags.has(name));
   if (given && topic && !isPriceTopic(topic.format)) {
-    throw new UsageError(`--${given} is for prices, and --topic names no price topic`);
+    throw new UsageError(
+      `--${given} is for prices, and --topic names no price topic`,
+    );
   }
   return {
     topic,

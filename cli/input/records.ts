@@ -36,9 +36,14 @@ export class Records {
     report: Report,
   ) {
     [this.#report, this.#choices, this.#mark] = [report, choices, mark];
-    if (format !== "text" && format !== "hex") this.#documents = new Documents();
+    if (format !== "text" && format !== "hex") {
+      this.#documents = new Documents();
+    }
     if (isPriceTopic(format)) {
-      this.#search = { naming: { keys: shortKeys(format), choices }, titles: [] };
+      this.#search = {
+        naming: { keys: shortKeys(format), choices },
+        titles: [],
+      };
     }
   }
 
@@ -46,7 +51,9 @@ export class Records {
   get noHeader(): string {
     const picked = this.#choices.filter(({ key }) => key !== "ignore");
     const advice = picked.length > 0
-      ? `, as well as ${picked.map(({ heading }) => show(heading)).join(" and ")} from --column`
+      ? `, as well as ${
+        picked.map(({ heading }) => show(heading)).join(" and ")
+      } from --column`
       : ": if they have other headings, give --column model=HEADING and --column price=HEADING";
     return "the line is no JSON object, and no CSV header above it names the columns model and " +
       `price, with commas, semicolons or tabs between them${advice}`;
@@ -56,6 +63,8 @@ export class Records {
   add(lines: readonly Line[]): (Line | Row)[] {
     const records: Line[] = [];
     for (const line of lines) {
+      // Text that is copied from a chat or a README may still have its fence.
+      if (this.#documents && /^```\w*$/.test(line.text)) continue;
       if (this.#search && this.#isAboveRows(line)) continue;
       if (this.#rows) {
         const row = this.#rows.add(line);
@@ -80,7 +89,12 @@ export class Records {
     const search = this.#search!;
     const isJson = startsJson(line.text);
     if (!isJson) {
-      this.table = PriceTable.under(line.text, search.naming, search.separator, this.#mark);
+      this.table = PriceTable.under(
+        line.text,
+        search.naming,
+        search.separator,
+        this.#mark,
+      );
     }
     if (this.table) this.#rows = new RowJoiner(this.table.habits.separator);
     if (this.table || isJson || search.titles.length === MAX_TITLE_LINES) {
@@ -97,9 +111,15 @@ export class Records {
     const titles = this.#search?.titles ?? [];
     this.#search = undefined;
     for (const title of titles) {
-      if (this.table) this.#report.warn(placeOf(title), "what stands above the header is skipped");
-      else this.#report.error(placeOf(title), title.fault ?? this.noHeader);
+      if (this.table) {
+        this.#report.warn(
+          placeOf(title),
+          "what stands above the header is skipped",
+        );
+      } else this.#report.error(placeOf(title), title.fault ?? this.noHeader);
     }
-    this.datedTitle ??= titles.find(({ text }) => !/^\s*#/.test(text) && hasDate(text));
+    this.datedTitle ??= titles.find(({ text }) =>
+      !/^\s*#/.test(text) && hasDate(text)
+    );
   }
 }

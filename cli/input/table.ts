@@ -3,11 +3,12 @@
 import { show } from "../../internal/show.ts";
 import { type Row, SEPARATORS, splitRow } from "../files/table.ts";
 import type { Habits } from "./amount.ts";
+import { agrees } from "./currency.ts";
 import { Fields } from "./fields.ts";
 import { type Choice, type Column, columnsOf, type Key } from "./names.ts";
 import { type DecimalMark, hasDecimalComma, plainNumber } from "./number.ts";
 import type { Warn } from "./report.ts";
-import { isTotal, saysTotal, Sums } from "./totals.ts";
+import { isTotal, isTotalWord, saysTotal, skipped, Sums } from "./totals.ts";
 
 /** What a spreadsheet leaves where a name belongs: a gap, an error, a formula or quotes. */
 const NO_NAME = /^(n\/a|null|nan|none|-+)\W*$|^[#=]|["'‘’“”]/i;
@@ -32,7 +33,12 @@ export class PriceTable {
   #header: Header;
   #sums = new Sums();
 
-  private constructor(header: Header, naming: Naming, separator: string, mark?: DecimalMark) {
+  private constructor(
+    header: Header,
+    naming: Naming,
+    separator: string,
+    mark?: DecimalMark,
+  ) {
     this.#header = header;
     this.#naming = naming;
     this.habits = { separator, mark };
@@ -45,7 +51,9 @@ export class PriceTable {
     announced?: string,
     mark?: DecimalMark,
   ): PriceTable | undefined {
-    for (const separator of announced ? [announced, ...SEPARATORS] : SEPARATORS) {
+    for (
+      const separator of announced ? [announced, ...SEPARATORS] : SEPARATORS
+    ) {
       const { cells, quotes } = splitRow(line, separator);
       const header = !quotes && headerOf(cells, naming);
       if (header) return new PriceTable(header, naming, separator, mark);
@@ -57,13 +65,20 @@ export class PriceTable {
     const { habits } = this;
     const { columns, price } = this.#header;
     const indexes = (...keys: Key[]) =>
-      columns.filter(({ key }) => key && keys.includes(key)).map(({ index }) => index);
-    const [numbers, scales] = [indexes("price", "volume24h"), indexes("expo", "decimals")];
+      columns.filter(({ key }) => key && keys.includes(key)).map(({ index }) =>
+        index
+      );
+    const [numbers, scales] = [
+      indexes("price", "volume24h"),
+      indexes("expo", "decimals"),
+    ];
     for (const { cells } of rows) {
       habits.hasCommas ||= habits.separator === ","
         ? numbers.some((i) => hasDecimalComma(cells[i] ?? ""))
         : habits.separator !== ";" && cells.some(hasDecimalComma);
-      habits.hasFractions ||= scales.some((i) => /[1-9]/.test(cells[i] ?? "")) &&
+      habits.hasFractions ||= scales.some((i) =>
+        /[1-9]/.test(cells[i] ?? "")
+      ) &&
         /\d[.,](\d\d?|\d{4,})$/.test(cells[price] ?? "");
     }
   }
@@ -77,21 +92,29 @@ export class PriceTable {
     }
     const { headings, columns, model, price } = this.#header;
     const label = this.#totalLabel(cells);
-    if (label) return void warn(`the row ${show(label)} is a total, and is skipped`);
+    if (label) return void warn(skipped(label));
 
     checkWidth(cells, headings);
     if (NO_NAME.test(cells[model])) {
-      throw new RangeError(`${show(cells[model])} does not look like the name of a model`);
+      throw new RangeError(
+        `${show(cells[model])} does not look like the name of a model`,
+      );
     }
     // A row that leaves out its last cell has room for the second half of 43,000.
-    const joined = this.habits.separator === "," && cells[price + 1]?.startsWith("0") &&
+    const joined = this.habits.separator === "," &&
+      cells[price + 1]?.startsWith("0") &&
       `${cells[price]},${cells[price + 1]}`;
     if (joined && /^\d+,0\d{1,2}(\.\d+)?$/.test(joined)) {
-      throw new RangeError(`${show(joined)} may be one price: quote it, or write it with no comma`);
+      throw new RangeError(
+        `${show(joined)} may be one price: quote it, or write it with no comma`,
+      );
     }
     const fields = new Fields().add(columns, cells);
     this.#checkSum(cells, fields);
-    if (!ended && !text.endsWith('"') && [model, price].includes(headings.length - 1)) {
+    if (
+      !ended && !text.endsWith('"') &&
+      [model, price].includes(headings.length - 1)
+    ) {
       warn("the last row has no line end: check that the file was not cut off");
     }
     return fields;
@@ -99,29 +122,27 @@ export class PriceTable {
 
   /** Files that were joined each have their own header, and a header may have a row of units. */
   #takeHeader(cells: string[]): boolean {
-    const { headings, model, price } = this.#header;
-    if (/^\W*\d/.test(cells[price] ?? "")) return false;
-    const isUnits = this.#sums.model === undefined && cells[price] &&
-      /^[-–]?$|^[([]/.test(cells[model] ?? "") && cells.length === headings.length;
-    const withUnit = (heading: string, i: number) => {
-      const unit = cells[i].replace(/^[([]|[)\]]$|^[-–]$/g, "");
-      const key = this.#header.columns.find(({ index }) => index === i)?.key;
-      return unit && (key === "price" || key === "time") ? `${heading} (${unit})` : heading;
-    };
-    const header = headerOf(isUnits ? headings.map(withUnit) : cells, this.#naming);
+    if (/^\W*\d/.test(cells[this.#header.price] ?? "")) return false;
+    const isFirst = this.#sums.model === undefined;
+    const header = headerOf(cells, this.#naming) ??
+      (isFirst && withUnits(this.#header, cells));
     if (header) [this.#header, this.#sums] = [header, new Sums()];
-    return header !== undefined;
+    return Boolean(header);
   }
 
-  /** A total's label stands in place of its model, or at the start of its row. */
+  /** A total's label stands in place of its model, or at the start of a row that has no time. */
   #totalLabel(cells: string[]): string | undefined {
-    const { model } = this.#header;
+    const { model, columns } = this.#header;
     const name = cells[model] ?? "";
     if (name === "") return cells.find(saysTotal);
-    if (name !== this.#sums.model && isTotal(name, this.#sums.model)) return name;
-    const [first] = cells;
-    return model > 0 && /^\D/.test(first) && saysTotal(first) && isTotal(first) && !/\s/.test(first)
-      ? first
+    if (name !== this.#sums.model && isTotal(name, this.#sums.model)) {
+      return name;
+    }
+    const hasTime = columns.some(({ key, index }) =>
+      key === "time" && index > 0 && cells[index]
+    );
+    return model > 0 && !hasTime && isTotalWord(cells[0])
+      ? cells[0]
       : undefined;
   }
 
@@ -129,17 +150,24 @@ export class PriceTable {
   #checkSum(cells: string[], fields: Fields): void {
     const { model, price } = this.#header;
     const isTimed = fields.all("time").length > 0;
-    const amount = isTimed ? NaN : Number(plainNumber(cells[price], this.habits, () => {}));
+    const amount = isTimed
+      ? NaN
+      : Number(plainNumber(cells[price], this.habits, () => {}));
     if (this.#sums.add(cells[model], amount)) return;
     throw new RangeError(
-      `${show(cells[model])} may be a total, since its price is the sum of those above: ` +
+      `${
+        show(cells[model])
+      } may be a total, since its price is the sum of those above: ` +
         'delete the row, or give the table a "time"',
     );
   }
 }
 
 /** A header names a model and a price, and has each heading that the user picked. */
-function headerOf(headings: string[], { keys, choices }: Naming): Header | undefined {
+function headerOf(
+  headings: string[],
+  { keys, choices }: Naming,
+): Header | undefined {
   if (headings.length < 2) return undefined;
   const columns = columnsOf(headings, keys, choices);
   const find = (key: Key) => columns.find((column) => column.key === key);
@@ -152,13 +180,35 @@ function headerOf(headings: string[], { keys, choices }: Naming): Header | undef
     : undefined;
 }
 
+/** The header with the units in this row, if it is a row of units: it has no model and no date. */
+function withUnits(header: Header, cells: string[]): Header | undefined {
+  const units = cells.map((cell) => cell.replace(/^[([]|[)\]]$|^[-–]$/g, ""));
+  const isUnits = cells.length === header.headings.length &&
+    /^[-–]?$|^[([]/.test(cells[header.model]) &&
+    !units.some((unit) => NO_NAME.test(unit) || /^\d{4}/.test(unit));
+  if (!isUnits) return undefined;
+  const columns = header.columns.map((column) => {
+    const [above, below] = [column.unit, units[column.index]];
+    if (!below || below === above || above && agrees(below, `/${above}`)) {
+      return column;
+    }
+    // Two units that differ make one that nothing agrees with.
+    return { ...column, unit: above ? `${above}, ${below}` : below };
+  });
+  return { ...header, columns };
+}
+
 function checkWidth(cells: string[], headings: string[]): void {
   // A header's trailing separators name no column, and must not hide a cell that spilled over.
   const named = headings.findLastIndex((heading) => heading !== "") + 1;
-  const width = cells.slice(named).some((cell) => cell !== "") ? named : headings.length;
+  const width = cells.slice(named).some((cell) => cell !== "")
+    ? named
+    : headings.length;
   if (cells.length >= named && cells.length <= width) return;
   const advice = cells.length < named
     ? "it may be cut off"
     : "quote each number or text that holds a separator";
-  throw new RangeError(`the header has ${width} cells and this row ${cells.length}: ${advice}`);
+  throw new RangeError(
+    `the header has ${width} cells and this row ${cells.length}: ${advice}`,
+  );
 }

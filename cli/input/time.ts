@@ -2,6 +2,7 @@
 
 import { mismatch, numeral } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
+import { readDate, zoneOf } from "./date.ts";
 import type { Field, Fields } from "./fields.ts";
 import { columnFlag } from "./names.ts";
 import { type Notation, plainNumber } from "./number.ts";
@@ -29,26 +30,11 @@ const UNITS = new Map([
   [19, { name: "nanoseconds", short: /^(ns|nanos(econds?)?)$/i }],
 ]);
 
-const DATE = /(\d{4}|[+-]\d{6})-?(\d\d)-?(\d\d)/;
-const CLOCK = /(\d\d|\d(?=:))(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?/;
-const ISO_8601 = new RegExp(
-  `^${DATE.source}(?:[T ]${CLOCK.source})? ?([a-z+-][^[]*?)?(?: UTC|\\[.*\\])?$`,
-  "i",
-);
-const ZONE =
-  /^(?:Z|UTC|GMT|(?:UTC|GMT)? ?([+-])([01]?\d|2[0-3])(?::?([0-5]\d)(?::?([0-5]\d))?)?)$/i;
-
-const ONLY_DATE = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$/;
+const ONLY_DATE = /^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[^:]*[a-z]{3}[^:]*\d{4})$/i;
 const ONLY_CLOCK = /^\d\d?:\d\d/;
 
-const WANTED = 'Unix seconds, or a date with its time zone like "2024-01-31T12:00:00Z"';
-
-/** Reads `--time-zone` as seconds ahead of UTC. */
-export function parseZone(text: string): number {
-  const zone = zoneOf(text);
-  if (zone !== undefined) return zone;
-  throw new SyntaxError(`${show(text)} is not an offset: write it like UTC, +01:00 or -05:00`);
-}
+const WANTED =
+  'Unix seconds, or a date with its time zone like "2024-01-31T12:00:00Z"';
 
 /** The one time that the fields give, if they give any. */
 export function timeOf(fields: Fields, style: TimeStyle): Time | undefined {
@@ -61,7 +47,9 @@ export function timeOf(fields: Fields, style: TimeStyle): Time | undefined {
         `pick one as in ${columnFlag("time", time.heading)}`,
     );
   }
-  if (given.length === 1 && is(ONLY_DATE, given[0])) checkUnreadClock(fields.unread, given[0]);
+  if (given.length === 1 && is(ONLY_DATE, given[0])) {
+    checkUnreadClock(fields.unread, given[0]);
+  }
   return time;
 }
 
@@ -70,34 +58,62 @@ export function timeFields(fields: Fields): Field[] {
   return [...fields.all("age"), ...fields.all("time")];
 }
 
-export function readTime({ column: { heading, unit }, value }: Field, style: TimeStyle): Time {
-  if (value === null || typeof value === "boolean") throw mismatch(value, heading, WANTED);
+export function readTime(
+  { column: { heading, unit }, value }: Field,
+  style: TimeStyle,
+): Time {
+  if (value === null || typeof value === "boolean") {
+    throw mismatch(value, heading, WANTED);
+  }
   const text = numeral(value, heading).trim();
-  const refuse = (cause: string) => new RangeError(`${show(heading)} is ${show(text)}, ${cause}`);
+  const refuse = (cause: string) =>
+    new RangeError(`${show(heading)} is ${show(text)}, ${cause}`);
 
-  const date = /^[\d.]{9,}$/.test(text) && !ONLY_DATE.test(text) ? undefined : readDate(text);
+  const date = /^\d+$/.test(text) ? undefined : readDate(text);
   if (date) {
     const zone = date.zone ?? zoneOf(unit ?? "") ?? style.zone;
-    if (zone !== undefined) return { seconds: date.seconds - zone, heading, text, kind: "a date" };
+    if (zone !== undefined) {
+      return { seconds: date.seconds - zone, heading, text, kind: "a date" };
+    }
     throw new RangeError(
-      `${mismatch(value, heading, WANTED).message}: name its zone as in --time-zone +01:00`,
+      `${
+        mismatch(value, heading, WANTED).message
+      }: name its zone as in --time-zone +01:00`,
     );
   }
   if (/^\d[.,]?\d*E\+\d+$/i.test(text)) {
     throw refuse("which has lost digits: format the column as a plain number");
   }
-  const isGrouped = /^[\d.,\s'’]{10,}$/.test(text) && !/^\d+(\.\d+)?$/.test(text);
-  const number = isGrouped ? plainNumber(text, { separator: style.separator }, () => {}) : text;
+  const isGrouped = /^[\d.,\s'’]{10,}$/.test(text) &&
+    !/^\d+(\.\d+)?$/.test(text);
+  const number = isGrouped
+    ? plainNumber(text, { separator: style.separator }, () => {})
+    : text;
   const digits = number.match(/^([1-9]\d*)(?:\.\d+)?$/)?.[1];
   const unix = digits && UNITS.get(digits.length);
   if (unix) {
-    if (unit && [...UNITS.values()].some((other) => other !== unix && other.short.test(unit))) {
-      throw refuse(`which has the digits of Unix ${unix.name}: correct the heading`);
+    if (
+      unit &&
+      [...UNITS.values()].some((other) =>
+        other !== unix && other.short.test(unit)
+      )
+    ) {
+      throw refuse(
+        `which has the digits of Unix ${unix.name}: correct the heading`,
+      );
     }
-    return { seconds: Number(digits.slice(0, 10)), heading, text, kind: `Unix ${unix.name}` };
+    return {
+      seconds: Number(digits.slice(0, 10)),
+      heading,
+      text,
+      kind: `Unix ${unix.name}`,
+    };
   }
   if (Number.isInteger(value) && isPlainSeconds(text)) {
     return { seconds: Number(text), heading, text, kind: "Unix seconds" };
+  }
+  if (/^\d\d?[-/]\d\d?[-/]/.test(text)) {
+    throw refuse(`whose day and month cannot be told apart: write ${WANTED}`);
   }
   if (!digits) throw mismatch(value, heading, WANTED);
   throw refuse(
@@ -114,49 +130,29 @@ export function reading({ seconds, heading, text, kind }: Time): string {
 
 /** A date in one column and a time of day in another are one time. */
 function joined(times: Field[], unread: Field[]): Field[] {
-  if (!times.every((field) => is(ONLY_DATE, field) || is(ONLY_CLOCK, field))) return times;
-  const halves = [...times, ...unread.filter(({ column }) => column.spare === "time")];
+  if (!times.every((field) => is(ONLY_DATE, field) || is(ONLY_CLOCK, field))) {
+    return times;
+  }
+  const halves = [
+    ...times,
+    ...unread.filter(({ column }) => column.spare === "time"),
+  ];
   const [date, clock] = [ONLY_DATE, ONLY_CLOCK].map((form) =>
     halves.find((half) => is(form, half))
   );
   if (!date || !clock || halves.length > 2) return times;
-  const column = { ...clock.column, unit: clock.column.unit ?? date.column.unit };
+  const column = {
+    ...clock.column,
+    unit: clock.column.unit ?? date.column.unit,
+  };
   return [{ column, value: `${date.value} ${clock.value}` }];
 }
 
 function is(form: RegExp, { value }: Field): boolean {
-  return typeof value === "string" && form.test(value);
+  return typeof value === "string" && value.length < 50 && form.test(value);
 }
 
 /** 5 to 8 digits may be a spreadsheet's day or a date like 20240131, and so may 12 or more. */
 function isPlainSeconds(text: string): boolean {
   return /^-?(\d{1,4}|\d{9,11})$/.test(text);
-}
-
-/** A date's seconds as if it were in UTC, and its zone if it names one. */
-function readDate(text: string): { seconds: number; zone?: number } | undefined {
-  const two = (part: string) => part.padStart(2, "0");
-  // With slashes and the year last, the order of day and month depends on the country.
-  const iso = text.slice(0, 100)
-    .replace(/^(\d{4})([-/.])(\d\d?)\2(\d\d?)/, (_, y, __, m, d) => `${y}-${two(m)}-${two(d)}`)
-    .replace(/^(\d\d?)\.(\d\d?)\.(\d{4}),?/, (_, d, m, y) => `${y}-${two(m)}-${two(d)}`);
-  const [, year, month, day, hour, minute = "00", second = "00", named] = iso.match(ISO_8601) ?? [];
-  if (!year || !hour && (named || !iso.includes("-"))) return undefined;
-  const zone = named ? zoneOf(named) : undefined;
-  // Unix time has no leap second.
-  const clock = `${two(hour ?? "0")}:${minute}:${second === "60" ? "59" : second}`;
-  const date = new Date(`${year}-${month}-${day}T${clock}Z`);
-  // Date takes February 30 for a day in March.
-  if (date.getUTCDate() !== Number(day) || !named !== (zone === undefined)) return undefined;
-  // What follows a zone is a remark on it. With no zone before it, it may be the zone.
-  if (!named && /(UTC|\])$/i.test(iso)) return undefined;
-  return { seconds: date.getTime() / 1000, zone };
-}
-
-function zoneOf(text: string): number | undefined {
-  const match = text.match(ZONE);
-  if (!match) return undefined;
-  const [, sign, ...parts] = match;
-  const ahead = parts.reduce((sum, part) => sum * 60 + Number(part ?? 0), 0);
-  return sign === "-" ? -ahead : ahead;
 }

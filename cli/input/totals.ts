@@ -1,5 +1,6 @@
 /** Tells the rows that a spreadsheet adds up from the rows that hold prices. */
 
+import { show } from "../../internal/show.ts";
 import { quoteOf } from "./currency.ts";
 
 /** What Excel, LibreOffice and Google Sheets call a total, by language, without hyphens. */
@@ -27,19 +28,32 @@ export function isTotal(model: string, previous?: string): boolean {
   // In capitals, a short word such as SOMA is more likely a ticker.
   if (/^(?!SUM$)[A-Z]{1,4}$/.test(model)) return false;
   const words = wordsOf(model);
-  const isLabel = (word: string) => TOTAL.test(bare(word)) || STATISTIC.test(bare(word));
+  const isLabel = (word: string) =>
+    isTotalWord(word) || STATISTIC.test(bare(word));
   const at = words.findIndex(isLabel);
   if (at < 0) return false;
-  const rest = words.filter((word) => !isLabel(word) && !FILLER.test(bare(word))).join(" ");
+  const rest = words.filter((word) =>
+    !isLabel(word) && !FILLER.test(bare(word))
+  ).join(" ");
   if (rest === "" || rest === previous) return true;
   // `Total Supply` and `S&P 500 Total Return` are names, and `Crypto Total` is none.
   if (rest.includes(" ")) return false;
-  return quoteOf(rest) !== undefined || at > words.indexOf(rest) && TOTAL.test(bare(words.at(-1)!));
+  return quoteOf(rest) !== undefined ||
+    at > words.indexOf(rest) && isTotalWord(words.at(-1)!);
+}
+
+export function isTotalWord(text: string): boolean {
+  return text.length < 30 && TOTAL.test(bare(text));
+}
+
+/** The warning for a total. */
+export function skipped(label: string): string {
+  return `${show(label)} is a total, and is skipped`;
 }
 
 /** Whether a cell outside the model's column calls its row a total. */
 export function saysTotal(cell: string): boolean {
-  return cell.length < 100 && wordsOf(cell).some((word) => TOTAL.test(bare(word)));
+  return cell.length < 100 && wordsOf(cell).some(isTotalWord);
 }
 
 /** Adds up a table's prices, to know a total by its value in a language that is not listed. */
@@ -54,7 +68,9 @@ export class Sums {
   add(model: string, price: number): boolean {
     const last = this.model ?? model;
     if (
-      model !== last && (this.#isSubtotal(model, last, price) || this.#isTotal(model, last, price))
+      model !== last &&
+      (this.#isSubtotal(model, last, price) ||
+        this.#isTotal(model, last, price))
     ) {
       return false;
     }
@@ -66,13 +82,18 @@ export class Sums {
   }
 
   #isSubtotal(model: string, last: string, price: number): boolean {
-    return isClose(price, this.#ofModel) && ` ${wordsOf(model).join(" ")} `.includes(` ${last} `);
+    return isClose(price, this.#ofModel) &&
+      ` ${wordsOf(model).join(" ")} `.includes(` ${last} `);
   }
 
   #isTotal(model: string, last: string, price: number): boolean {
     // Small round numbers add up by chance.
-    if (!isClose(price, this.#ofAll) || this.#count < 2 || String(price).length < 4) return false;
-    return quoteOf(model) === undefined && (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
+    if (
+      !isClose(price, this.#ofAll) || this.#count < 2 ||
+      String(price).length < 4
+    ) return false;
+    return quoteOf(model) === undefined &&
+      (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
   }
 }
 
@@ -81,9 +102,10 @@ function isClose(a: number, b: number): boolean {
 }
 
 function wordsOf(text: string): string[] {
-  return text.split(/[\s():：,*]+|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u).filter(Boolean);
+  return text.split(/[\s():：,*]+|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u)
+    .filter(Boolean);
 }
 
 function bare(word: string): string {
-  return word.normalize().toLowerCase().replace(/[-–.!"״]/g, "");
+  return word.normalize().toLowerCase().replace(/[-–.:!"״]/g, "");
 }
