@@ -42,17 +42,28 @@ export class SqliteLog implements Log {
     this.#synced = { end: this.start, released: Math.max(reached, this.start) };
   }
 
-  append({ topic, bytes, queuedAt, stream, number }: Entry): void {
-    if (topic !== this.#lastTopic.name) this.#lastTopic = { name: topic, blob: toBlob(topic) };
-    const { blob } = this.#lastTopic;
-    const size = blob.length + bytes.length + ROW_BYTES;
-    this.#database.write(size, () =>
-      this.#database.run(
-        "INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)",
-        ...[this.end, this.#sizeAtEnd, queuedAt, stream, number, blob, bytes],
-      ));
-    this.end++;
+  append(entries: readonly Entry[]): void {
+    const [database, size] = [this.#database, this.sizeOf(entries)];
+    const insert = () => {
+      let [id, before] = [this.end, this.#sizeAtEnd];
+      for (const entry of entries) {
+        const { topic, bytes, queuedAt, stream, number } = entry;
+        const row = [id++, before, queuedAt, stream, number, this.#blobOf(topic), bytes];
+        database.run("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)", ...row);
+        before += this.#rowSize(entry);
+      }
+    };
+    // One statement is a transaction by itself.
+    database.write(
+      size,
+      entries.length === 1 ? insert : () => database.transaction(insert, { sync: false }),
+    );
+    this.end += entries.length;
     this.#sizeAtEnd += size;
+  }
+
+  sizeOf(entries: readonly Entry[]): number {
+    return entries.reduce((sum, entry) => sum + this.#rowSize(entry), 0);
   }
 
   *read(from: number, to: number): Generator<Entry> {
@@ -137,6 +148,15 @@ export class SqliteLog implements Log {
       database.write(0, () => database.transaction(save, { sync: true }));
       this.#synced = { end: this.end, released };
     });
+  }
+
+  #rowSize({ topic, bytes }: Entry): number {
+    return this.#blobOf(topic).length + bytes.length + ROW_BYTES;
+  }
+
+  #blobOf(topic: string): Uint8Array {
+    if (topic !== this.#lastTopic.name) this.#lastTopic = { name: topic, blob: toBlob(topic) };
+    return this.#lastTopic.blob;
   }
 
   #lookUp(column: string, index: number): number | undefined {

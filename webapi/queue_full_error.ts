@@ -22,11 +22,14 @@ export class QueueFullError extends RangeError {
   /** Always `"QueueFullError"`. */
   override readonly name = "QueueFullError";
 
-  /** Takes what the queue holds. */
-  constructor({ messages, bytes }: { messages: number; bytes: number }) {
+  /** Takes what the queue holds, and how many messages it was offered. */
+  constructor({ messages, bytes }: { messages: number; bytes: number }, offered: number = 1) {
+    const [problem, remedy] = offered === 1
+      ? ["is full", "await ready() before each broadcast"]
+      : [`has no room for ${offered} more`, "await ready() and pass fewer at a time"];
     super(
-      `The queue is full at ${messages} messages and ${bytes} bytes: await ready() before each ` +
-        "broadcast, or raise limits.maxBatchMessages and limits.maxBatchBytes",
+      `The queue ${problem} at ${messages} messages and ${bytes} bytes: ${remedy}, or raise ` +
+        "limits.maxBatchMessages and limits.maxBatchBytes, or with a store limits.maxStoreBytes",
     );
   }
 }

@@ -49,7 +49,10 @@ export interface Position {
 export interface Log {
   readonly start: number;
   readonly end: number;
-  append(entry: Entry): void;
+  /** Appends all or none. */
+  append(entries: readonly Entry[]): void;
+  /** The room that entries would take up in a store. */
+  sizeOf?(entries: readonly Entry[]): number;
   /** Loads little more than is consumed. */
   read(from: number, to: number): Iterable<Entry>;
   /** When an entry was queued. */

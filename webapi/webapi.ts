@@ -108,9 +108,20 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     topic: K,
     message: K extends keyof T ? MessageOf<T[K]> : Uint8Array,
   ): void {
+    this.broadcastAll(topic, [message]);
+  }
+
+  /**
+   * Queues several messages on one topic, in order. It queues all of them, or throws and queues
+   * none. With a store they are one transaction, which is several times as fast as one for each.
+   */
+  broadcastAll<K extends string>(
+    topic: K,
+    messages: Iterable<K extends keyof T ? MessageOf<T[K]> : Uint8Array>,
+  ): void {
     if (!this.#producer) throw new Error("Cannot broadcast: set the signer option");
     if (this.#closed) throw new Error("Cannot broadcast: this WebAPI is closed");
-    this.#producer.broadcast(topic, message);
+    this.#producer.broadcast(topic, messages);
   }
 
   /**

@@ -36,19 +36,14 @@ export class Pump {
 
   /** Never rejects, so that what is queued still gets sent. */
   async run(source: Source): Promise<{ badLines: number; complete: boolean }> {
-    const { name, reading, log, store } = this.#context;
+    const { name, reading, log } = this.#context;
     const { stop } = source;
     const report = new Report(name, log);
     const input = lines(source.chunks(), name, MAX_LINE_BYTES);
     let complete = true;
     try {
       for await (const group of new InputReader(reading, report).messages(input)) {
-        for (const message of group) {
-          await this.#queue(message, stop).catch((error) => {
-            if (store?.loss()) throw error;
-            report.error(message.place, messageOf(error));
-          });
-        }
+        for (const run of byTopic(group)) await this.#queue(run, stop, report);
       }
     } catch (error) {
       if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
@@ -58,26 +53,33 @@ export class Pump {
     return { badLines: report.badLines, complete };
   }
 
-  async #queue({ topic, bytes }: Outgoing, stop: AbortSignal): Promise<void> {
+  /** Queues messages of one topic. If they do not go in together, each half gets its turn. */
+  async #queue(messages: Outgoing[], stop: AbortSignal, report: Report): Promise<void> {
+    const { store, log } = this.#context;
+    const [{ topic, place }] = messages;
     // Once it is time to stop, the last lines go into the half of the queue that is kept free.
     await this.#waitFor(this.#api.ready(stop).catch(() => {}));
     for (let tries = 0;; tries++) {
       try {
-        return this.#api.broadcast(topic, bytes);
+        return this.#api.broadcastAll(topic, messages.map(({ bytes }) => bytes));
       } catch (error) {
+        if (store?.loss()) throw error;
+        if (messages.length > 1) break;
         // A message of over half a batch needs more room than ready() stands for.
         const isQueueFull = error instanceof QueueFullError;
         // Any other kind is the store's fault, and skipping the line would lose it.
         const isBadMessage = error instanceof RangeError || error instanceof TypeError;
-        if (
-          stop.aborted || isBadMessage && !isQueueFull || this.#context.store?.loss()
-        ) throw error;
+        if (stop.aborted || isBadMessage && !isQueueFull) {
+          return report.error(place, messageOf(error));
+        }
         if (!isQueueFull && tries % 60 === 0) {
-          this.#context.log.error("Waiting for the store", { cause: messageOf(error) });
+          log.error("Waiting for the store", { cause: messageOf(error) });
         }
         await this.#waitFor(pause(POLL_INTERVAL, stop));
       }
     }
+    await this.#queue(messages.slice(0, messages.length / 2), stop, report);
+    await this.#queue(messages.slice(messages.length / 2), stop, report);
   }
 
   /** If `room` is not there at once, says so, and stands in for a timer that is switched off. */
@@ -93,4 +95,14 @@ export class Pump {
     await room;
     clearTimeout(timer);
   }
+}
+
+/** The runs of messages that follow each other on one topic. */
+function byTopic(messages: readonly Outgoing[]): Outgoing[][] {
+  const runs: Outgoing[][] = [];
+  for (const message of messages) {
+    if (runs.at(-1)?.[0].topic === message.topic) runs.at(-1)!.push(message);
+    else runs.push([message]);
+  }
+  return runs;
 }

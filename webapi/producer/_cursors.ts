@@ -83,6 +83,16 @@ export class Cursors {
     this.outbox.log.savePosition(cursor.key, Object.assign(cursor, changes));
   }
 
+  append(topic: string, messages: readonly Uint8Array[]): void {
+    const { outbox } = this;
+    outbox.append(
+      topic,
+      messages,
+      () => this.#firstKept(this.isPaced ? outbox.released : outbox.log.end),
+    );
+    if (outbox.isOverfull) this.reclaim();
+  }
+
   /** Releases the queue, unless nobody is listed, or it would push out what must be kept. */
   release(): void {
     const { outbox } = this;
@@ -112,7 +122,7 @@ export class Cursors {
   reclaim(lastCause?: string): void {
     const { outbox, outbox: { log, isStored } } = this;
     if (lastCause) this.#giveUp(log.end, lastCause);
-    const kept = this.#protected().reduce((least, { next }) => Math.min(least, next), log.end);
+    const kept = this.#firstKept(log.end);
     this.#giveUp(Math.min(outbox.firstUnexpired(), kept), "older than maxMessageAge");
     this.#giveUp(
       Math.min(outbox.firstWithRoom(), kept),
@@ -139,6 +149,10 @@ export class Cursors {
     return this.isPaced
       ? this.listed.filter((one) => isAnswering(one) && !this.isStalled(one))
       : [];
+  }
+
+  #firstKept(atMost: number): number {
+    return this.#protected().reduce((least, { next }) => Math.min(least, next), atMost);
   }
 
   #giveUp(start: number, cause: string): void {

@@ -12,9 +12,11 @@ export class MemoryLog implements Log {
     return this.start + this.#entries.length;
   }
 
-  append(entry: Entry): void {
-    this.#offsets.push(this.#offsets[this.#entries.length] + fieldSize(entry.bytes.length));
-    this.#entries.push(entry);
+  append(entries: readonly Entry[]): void {
+    for (const entry of entries) {
+      this.#offsets.push(this.#offsets[this.#entries.length] + fieldSize(entry.bytes.length));
+      this.#entries.push(entry);
+    }
   }
 
   read(from: number, to: number): Entry[] {

@@ -50,17 +50,26 @@ export class Outbox {
     return this.isStored && this.log.sizeFrom(this.log.start) > this.#settings.limits.maxStoreBytes;
   }
 
-  append(topic: string, bytes: Uint8Array): void {
+  /** Appends all or none. A store makes room by giving up old entries, but none from `firstKept` on. */
+  append(topic: string, messages: readonly Uint8Array[], firstKept: () => number): void {
+    const { log } = this;
     if (this.#stream.numbers.size > MAX_STREAM_TOPICS) this.#stream = newStream();
-    // A message that has to travel without its number must not leave a gap among the others.
-    const { name: stream, numbers } = this.#fitsNumbered(topic, bytes) ? this.#stream : newStream();
-    const number = numbers.get(topic) ?? 0;
-    const entry: Entry = { topic, bytes, queuedAt: this.#settings.now(), stream, number };
-    if (this.isStored ? this.isOverfull : !this.#queue.offer(entry, this.#batchLimit)) {
-      throw new QueueFullError(this.#load(this.isStored ? this.log.start : this.released));
+    const [{ name, numbers }, queuedAt] = [this.#stream, this.#settings.now()];
+    let next = numbers.get(topic) ?? 0;
+    const entries = messages.map((bytes): Entry =>
+      this.#fitsNumbered(topic, bytes)
+        ? { topic, bytes, queuedAt, stream: name, number: next++ }
+        // One that has to travel without its number must not leave a gap among the others.
+        : { topic, bytes, queuedAt, stream: newStream().name, number: 0 }
+    );
+    if (this.isStored ? !this.#storeHolds(entries, firstKept) : !this.#enqueue(entries)) {
+      throw new QueueFullError(
+        this.#load(this.isStored ? log.start : this.released),
+        entries.length,
+      );
     }
-    this.log.append(entry);
-    numbers.set(topic, number + 1);
+    log.append(entries);
+    numbers.set(topic, next);
   }
 
   /** Releases the queue up to `end`. By default, what would crowd out the numbers stays there. */
@@ -121,6 +130,20 @@ export class Outbox {
     }
     if (first === log.end || isYoung(first)) return start;
     return this.firstUnexpired(search(first + 1, log.end, isYoung));
+  }
+
+  #enqueue(entries: readonly Entry[]): boolean {
+    const refused = entries.findIndex((entry) => !this.#queue.offer(entry, this.#batchLimit));
+    if (refused > 0) this.release(this.released);
+    return refused < 0;
+  }
+
+  #storeHolds(entries: readonly Entry[], firstKept: () => number): boolean {
+    const { log } = this;
+    const room = this.#settings.limits.maxStoreBytes - log.sizeOf!(entries);
+    if (log.sizeFrom(log.start) <= room) return true;
+    const kept = this.#load(firstKept());
+    return kept.bytes <= room || kept.messages + entries.length === 1;
   }
 
   /** Whether a message fits a batch with its number. It throws if it cannot be sent at all. */

@@ -1,7 +1,8 @@
 import { abortable, Condition, Deadline, onAbort, pause } from "../../internal/async.ts";
 import { unref } from "../../internal/runtime.ts";
-import { messageOf, seconds, show } from "../../internal/show.ts";
-import { checkTopicName, type Settings } from "../_settings.ts";
+import { messageOf, seconds } from "../../internal/show.ts";
+import { encodeAll } from "../_encode.ts";
+import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
 import type { Counters } from "../stats.ts";
 import type { Log } from "../store.ts";
@@ -73,21 +74,10 @@ export class Producer {
     if (!isEmpty) this.#linger();
   }
 
-  broadcast(topic: string, message: unknown): void {
-    const { outbox } = this.cursors;
-    checkTopicName(topic);
-    const codec = this.#settings.topics.get(topic);
-    const encoded = codec ? codec.encode(message) : message;
-    if (!(encoded instanceof Uint8Array)) {
-      throw new TypeError(
-        codec
-          ? `The codec of ${show(topic)} gave ${show(encoded)}, not a Uint8Array`
-          : `Topic ${show(topic)} has no codec: list it in topics, or send a Uint8Array`,
-      );
-    }
-    // Memory needs a copy, since the caller or its codec may use the buffer again.
-    outbox.append(topic, outbox.isStored ? encoded : new Uint8Array(encoded));
-    if (outbox.isOverfull) this.cursors.reclaim();
+  broadcast(topic: string, messages: Iterable<unknown>): void {
+    const encoded = encodeAll(topic, this.#settings.topics.get(topic), messages);
+    if (encoded.length === 0) return;
+    this.cursors.append(topic, encoded);
     this.#unheardSince ??= this.#settings.now();
     this.#linger();
   }
