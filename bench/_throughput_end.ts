@@ -1,0 +1,100 @@
+/** One end of the throughput benchmark. A consumer first prints its port, and each end its result. */
+
+import assert from "node:assert/strict";
+import { resourceUsage } from "node:process";
+import { StaticAddressBook, WebAPI } from "../mod.ts";
+import { SqliteStore } from "../store/mod.ts";
+import { topics } from "./_ends.ts";
+import { natsConsumer, natsProducer } from "./_nats.ts";
+import { signer, TOPIC } from "./_traffic.ts";
+
+export interface Job {
+  system: "webapi" | "nats";
+  side: "producer" | "consumer";
+  port: number;
+  count: number;
+  pricesFile: string;
+  /** Where to keep messages on disk, if anywhere. */
+  folder?: string;
+}
+
+/** `at` is when the producer began with the messages that count, or when the consumer had all. */
+export interface Result {
+  at: number;
+  peakBytes: number;
+}
+
+export interface Producer extends AsyncDisposable {
+  send(messages: Uint8Array[]): Promise<void>;
+  /** Resolves once all so far has been taken. */
+  settle(): Promise<unknown>;
+}
+
+export interface Consumer extends AsyncDisposable {
+  port: number;
+  messages: AsyncIterable<{ message: Uint8Array }>;
+}
+
+/** These are sent first, so that the code is compiled when the clock starts. */
+const WARM_UP = 20_000;
+
+const job: Job = JSON.parse(Deno.args[0]);
+const prices = (JSON.parse(Deno.readTextFileSync(job.pricesFile)) as string[])
+  .map((text) => Uint8Array.fromBase64(text));
+const now = () => performance.timeOrigin + performance.now();
+
+const isOurs = job.system === "webapi";
+using store = isOurs && job.folder ? new SqliteStore(`${job.folder}/${job.side}.db`) : undefined;
+const shared = { topics, flushInterval: 0, store };
+
+async function ourProducer(): Promise<Producer> {
+  const addressBook = new StaticAddressBook([`127.0.0.1:${job.port}`]);
+  const api = new WebAPI({ ...shared, signer, addressBook, linger: 0 });
+  await api.start();
+  return {
+    send: (messages) => api.ready().then(() => api.broadcastAll(TOPIC, messages)),
+    async settle() {
+      while (api.stats().messagesWaiting > 0) await api.flush();
+    },
+    [Symbol.asyncDispose]: async () => assert.deepEqual(await api.close(), { undelivered: 0 }),
+  };
+}
+
+async function ourConsumer(): Promise<Consumer> {
+  const api = new WebAPI({
+    ...shared,
+    listenAddr: "127.0.0.1:0",
+    authorAllowlist: [signer.address],
+  });
+  const messages = api.messages(TOPIC);
+  await api.start();
+  return {
+    port: api.address!.port,
+    messages,
+    [Symbol.asyncDispose]: () => api[Symbol.asyncDispose](),
+  };
+}
+
+async function produce(): Promise<number> {
+  await using producer = await (isOurs ? ourProducer() : natsProducer(job));
+  for (let sent = 0; sent < WARM_UP; sent += prices.length) await producer.send(prices);
+  await producer.settle();
+  const start = now();
+  for (let sent = 0; sent < job.count; sent += prices.length) await producer.send(prices);
+  return start;
+}
+
+async function consume(): Promise<number> {
+  await using consumer = await (isOurs ? ourConsumer() : natsConsumer(job));
+  console.log(consumer.port);
+  let read = 0;
+  for await (const { message } of consumer.messages) {
+    const expected = prices[read % prices.length];
+    assert.ok(message.length === expected.length && message[40] === expected[40]);
+    if (++read === WARM_UP + job.count) return now();
+  }
+  throw new Error(`Only ${read} messages came`);
+}
+
+const at = await (job.side === "producer" ? produce() : consume());
+console.log(JSON.stringify({ at, peakBytes: resourceUsage().maxRSS * 1024 } satisfies Result));
