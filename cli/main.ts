@@ -16,6 +16,7 @@ import type { Command } from "./shell/flags.ts";
 import { denoRun } from "./shell/permissions.ts";
 import { printable } from "./shell/printable.ts";
 import { runCommand } from "./shell/run.ts";
+import { hideKey } from "./shell/secrets.ts";
 
 requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
 
@@ -44,7 +45,9 @@ export async function main(args: readonly string[]): Promise<number> {
     console.log(await overview(launcher));
     return 0;
   }
-  const unknown = `Unknown command ${show(name)}: use ${[...COMMANDS.keys()].join(", ")}`;
+  const unknown = `Unknown command ${show(name && hideKey(name))}: use ${
+    [...COMMANDS.keys()].join(", ")
+  }`;
   console.error(name === undefined ? await overview(launcher) : printable(unknown));
   return 2;
 }

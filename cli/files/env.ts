@@ -16,7 +16,7 @@ const KEY_NAMES = [
 ];
 /** Names of what is public, of another kind of key, or only about a key. */
 const NO_KEY =
-  /(^|[_.-])(ssh|tls|ssl|rsa|jwt|api|pub(lic)?(key)?)[_.-]|(^|[_.-])(pub(lic)?key|id|hash|salt|root|topic|address|path|file|pass(word|phrase)?)$/i;
+  /(^|_)(ssh|tls|ssl|rsa|jwt)_|(^|_)(api|pub|public)_?(?!.*priv)(key|_)|(^|_)(id|hash|salt|root|topic|address|path|file|pass(word|phrase)?)$/i;
 
 /** `lines` are trimmed, and none is blank or a comment. */
 export function isEnvFile(lines: string[]): boolean {

@@ -25,9 +25,7 @@ const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const strict = new TextDecoder("utf-8", { fatal: true });
 const lenient = new TextDecoder();
 
-export async function openFile(
-  path: string,
-): Promise<ReadableStream<Uint8Array>> {
+export async function openFile(path: string): Promise<ReadableStream<Uint8Array>> {
   try {
     if ((await Deno.stat(path)).isDirectory) throw new Error("it is a folder");
     return (await Deno.open(path)).readable;
@@ -127,10 +125,7 @@ async function* utf8(source: Chunks, name: string): AsyncGenerator<Uint8Array> {
     }
     head = concat([head, chunk]);
     // Four bytes tell the encoding. So do two that are plain ASCII, and a short line needn't wait.
-    if (
-      head.length < 4 &&
-      (head.length < 2 || head.some((byte) => !byte || byte > 0x7f))
-    ) continue;
+    if (head.length < 4 && (head.length < 2 || head.some((byte) => !byte || byte > 0x7f))) continue;
     convert = converter(head, name);
     yield withoutMark(convert(head));
   }
@@ -139,10 +134,7 @@ async function* utf8(source: Chunks, name: string): AsyncGenerator<Uint8Array> {
 }
 
 /** Called without a chunk, the result gives what it still holds. */
-function converter(
-  head: Uint8Array,
-  name: string,
-): (chunk?: Uint8Array) => Uint8Array {
+function converter(head: Uint8Array, name: string): (chunk?: Uint8Array) => Uint8Array {
   const start = head.subarray(0, 4).toHex();
   if (/^(fffe0000|0000feff|(?!00)..000000|000000(?!00)..)$/.test(start)) {
     throw new TypeError(`${name} is UTF-32: save it as UTF-8`);
@@ -152,13 +144,10 @@ function converter(
   }
   // With no mark, the zero half of a first character that is ASCII gives UTF-16 away.
   const little = /^(fffe|(?!00)..00)/.test(start);
-  if (!little && !/^(feff|00(?!00)..)/.test(start)) {
-    return (chunk) => chunk ?? new Uint8Array();
-  }
+  if (!little && !/^(feff|00(?!00)..)/.test(start)) return (chunk) => chunk ?? new Uint8Array();
 
   const decoder = new TextDecoder(little ? "utf-16le" : "utf-16be");
-  return (chunk) =>
-    new TextEncoder().encode(decoder.decode(chunk, { stream: !!chunk }));
+  return (chunk) => new TextEncoder().encode(decoder.decode(chunk, { stream: !!chunk }));
 }
 
 function withoutMark(bytes: Uint8Array): Uint8Array {

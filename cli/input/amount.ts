@@ -26,26 +26,16 @@ const MAX_SCALE = 77;
 const WHOLE = /^\s*\+?(\d+|0x[\da-f]+)\s*$/i;
 
 /** A number between a sign such as `$` and a code such as `USD`. */
-const WITH_UNIT =
-  /^([^\d\s.,+-]{1,5})?\s*([\d.][\d.,\s'’]*?)\s*([^\d\s.,]{1,7})?$/;
+const WITH_UNIT = /^([^\d\s.,+-]{1,5})?\s*([\d.][\d.,\s'’]*?)\s*([^\d\s.,]{1,7})?$/;
 
 /** The price of the model or pair `name`, as a plain number. */
-export function readAmount(
-  fields: Fields,
-  name: string,
-  habits: Habits,
-  warn: Warn,
-): string {
+export function readAmount(fields: Fields, name: string, habits: Habits, warn: Warn): string {
   const field = fields.one("price");
-  if (!field) {
-    throw new TypeError(`"price" is missing${wayOut("price", fields)}`);
-  }
+  if (!field) throw new TypeError(`"price" is missing${wayOut("price", fields)}`);
   if (isObject(field.value)) {
     const [[example] = ["HEADING"]] = leaves(field.column.heading, field.value);
     throw new TypeError(
-      `"price" is an object: name its number as in ${
-        columnFlag("price", example)
-      }`,
+      `"price" is an object: name its number as in ${columnFlag("price", example)}`,
     );
   }
   const [written, unit] = withoutUnit(field.value);
@@ -59,22 +49,13 @@ export function readAmount(
   const { power, heading } = scale;
   const isWhole = WHOLE.test(digits);
   if (power === undefined && !isWhole) return digits;
-  if (
-    power !== undefined && isWhole &&
-    !(habits.hasFractions && digits.length < RAW_DIGITS)
-  ) {
+  if (power !== undefined && isWhole && !(habits.hasFractions && digits.length < RAW_DIGITS)) {
     return String(DecFloatPoint(`${BigInt(digits)}e${power}`));
   }
-  const doubt = power === undefined
-    ? "is empty"
-    : "stands beside prices that have a fraction";
+  const doubt = power === undefined ? "is empty" : "stands beside prices that have a fraction";
   throw new RangeError(
-    `${show(heading)} ${doubt}, so the scale of ${
-      show(digits)
-    } is not certain: ` +
-      `to sign prices as they are written, give ${
-        columnFlag("ignore", heading)
-      }`,
+    `${show(heading)} ${doubt}, so the scale of ${show(digits)} is not certain: ` +
+      `to sign prices as they are written, give ${columnFlag("ignore", heading)}`,
   );
 }
 
@@ -84,9 +65,7 @@ export function checkVal(fields: Fields, name: string, warn: Warn): void {
   const scale = readScale(fields, {}, warn);
   if (!scale || scale.power === -PLACES) return;
   throw new RangeError(
-    `"val" has ${PLACES} places, and ${
-      show(scale.heading)
-    } says otherwise: use the short form, ` +
+    `"val" has ${PLACES} places, and ${show(scale.heading)} says otherwise: use the short form, ` +
       `or give ${columnFlag("ignore", scale.heading)}`,
   );
 }
@@ -100,81 +79,49 @@ export function signedValue(amount: string, warn: Warn): bigint {
   const exact = DecFloatPoint(amount);
   const signed = rounded(exact);
   if (signed.raw === 0n) {
-    throw new RangeError(
-      `the price ${show(amount)} is 0 at the ${PLACES} places that are signed`,
-    );
+    throw new RangeError(`the price ${show(amount)} is 0 at the ${PLACES} places that are signed`);
   }
   if (exact.cmp(signed) !== 0) {
-    warn(
-      `a price is signed rounded to ${PLACES} places, and this one has more`,
-    );
+    warn(`a price is signed rounded to ${PLACES} places, and this one has more`);
   }
   return signed.raw;
 }
 
 /** A number of JSON has its own grammar. Only text is written in some country's way. */
-export function readNumber(
-  value: unknown,
-  key: string,
-  notation: Notation,
-  warn: Warn,
-): string {
-  return typeof value === "string"
-    ? plainNumber(value, notation, warn)
-    : numeral(value, key);
+export function readNumber(value: unknown, key: string, notation: Notation, warn: Warn): string {
+  return typeof value === "string" ? plainNumber(value, notation, warn) : numeral(value, key);
 }
 
 /** How to say where a missing key is, if there is anywhere that it could be. */
 export function wayOut(key: "model" | "price", { unread }: Fields): string {
-  return unread.length > 0
-    ? `: name the key that holds it with --column ${key}=KEY`
-    : "";
+  return unread.length > 0 ? `: name the key that holds it with --column ${key}=KEY` : "";
 }
 
 function withoutUnit(value: unknown): [unknown, string?] {
-  if (
-    typeof value !== "string" || value.length > 100 || /^[\d.,]*$/.test(value)
-  ) return [value];
+  if (typeof value !== "string" || value.length > 100 || /^[\d.,]*$/.test(value)) return [value];
   const [, before, number, after] = value.trim().match(WITH_UNIT) ?? [];
   const unit = before ?? after;
-  return unit && !(before && after) && isCurrency(unit)
-    ? [number, unit]
-    : [value];
+  return unit && !(before && after) && isCurrency(unit) ? [number, unit] : [value];
 }
 
 /** Each currency that the record states must be the model's. */
-function checkCurrency(
-  fields: Fields,
-  name: string,
-  price?: Field,
-  ofCell?: string,
-): void {
+function checkCurrency(fields: Fields, name: string, price?: Field, ofCell?: string): void {
   const stated = price ? unitsOfHeading(price, name) : [];
   const refuse = (unit: string, advice: string) =>
     new RangeError(
-      `the price is in ${show(unit)}, which is not what ${
-        show(name)
-      } is quoted in: ${advice}`,
+      `the price is in ${show(unit)}, which is not what ${show(name)} is quoted in: ${advice}`,
     );
   if (ofCell) stated.push(ofCell);
   const wrong = stated.find((unit) => !agrees(unit, name));
   if (wrong) {
-    throw refuse(
-      wrong,
-      "correct one of them, or pick another column with --column price=HEADING",
-    );
+    throw refuse(wrong, "correct one of them, or pick another column with --column price=HEADING");
   }
 
   for (const { column, value } of fields.all("currency")) {
-    const unit = typeof value === "string"
-      ? value.trim()
-      : JSON.stringify(value);
+    const unit = typeof value === "string" ? value.trim() : JSON.stringify(value);
     if (unit === "" || value === null || quoteOf(name) === undefined) continue;
     if (!agrees(unit, name)) {
-      throw refuse(
-        unit,
-        `correct one of them, or give ${columnFlag("ignore", column.heading)}`,
-      );
+      throw refuse(unit, `correct one of them, or give ${columnFlag("ignore", column.heading)}`);
     }
     stated.push(unit);
   }
@@ -182,14 +129,8 @@ function checkCurrency(
 }
 
 /** Of a heading that the user picked, such as `Close (adj)` or `price_eur`, only money counts. */
-function unitsOfHeading(
-  { column: { heading, unit, isChosen } }: Field,
-  name: string,
-): string[] {
-  if (
-    !isChosen ||
-    unit && (isCurrency(unit) || /^\W*x?\W*1(e\d|0[0^, ])|000/i.test(unit))
-  ) {
+function unitsOfHeading({ column: { heading, unit, isChosen } }: Field, name: string): string[] {
+  if (!isChosen || unit && (isCurrency(unit) || /^\W*x?\W*1(e\d|0[0^, ])|000/i.test(unit))) {
     return unit ? [unit] : [];
   }
   const words = heading.split(/[^\p{L}\p{Sc}]+|(?<=\p{Ll})(?=\p{Lu})/u);
@@ -216,15 +157,11 @@ function readScale(
     const power = key === "expo" ? number : 0 - number;
     const advice = `correct it, or give ${columnFlag("ignore", heading)}`;
     if (!(power >= -MAX_SCALE && power <= (key === "expo" ? MAX_SCALE : 0))) {
-      throw new RangeError(
-        `${show(heading)} is ${show(text)}, which is no scale: ${advice}`,
-      );
+      throw new RangeError(`${show(heading)} is ${show(text)}, which is no scale: ${advice}`);
     }
     if ((scale.power ?? power) !== power) {
       throw new RangeError(
-        `${show(scale.heading)} and ${
-          show(heading)
-        } give two scales: ${advice}`,
+        `${show(scale.heading)} and ${show(heading)} give two scales: ${advice}`,
       );
     }
     scale = { heading, power };
@@ -239,9 +176,7 @@ function checkNotShortened(digits: string, warn: Warn): void {
   const [, { length: places }, exponent] = match;
   if (exponent.startsWith("+") && places <= Math.max(2, Number(exponent))) {
     throw new RangeError(
-      `the price ${
-        show(digits)
-      } may have lost digits: format the column as a plain number`,
+      `the price ${show(digits)} may have lost digits: format the column as a plain number`,
     );
   }
   warn("a spreadsheet may have rounded prices like 1.2E-05");

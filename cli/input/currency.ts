@@ -2,8 +2,7 @@
 
 import { plain } from "./names.ts";
 
-const MONEY =
-  "USDT|USDC|BUSD|FDUSD|TUSD|EURC|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|" +
+const MONEY = "USDT|USDC|BUSD|FDUSD|TUSD|EURC|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|CNH|HKD|SGD|" +
   "TWD|KRW|INR|IDR|THB|MYR|PHP|VND|PKR|AED|SAR|ILS|TRY|RUB|UAH|PLN|CZK|HUF|RON|SEK|NOK|DKK|ZAR|" +
   "NGN|KES|EGP|BRL|MXN|ARS|CLP|COP";
 const COINS = "BTC|ETH|BNB|DAI";
@@ -23,9 +22,7 @@ const SIGNS = new Map(
     "r$": /^BRL$/,
     "zł": /^PLN$/,
     "₿": /^BTC$/,
-  }).flatMap(([signs, codes]) =>
-    signs.split("|").map((sign) => [sign, codes] as const)
-  ),
+  }).flatMap(([signs, codes]) => signs.split("|").map((sign) => [sign, codes] as const)),
 );
 
 const IS_MONEY = new RegExp(`^(${MONEY})$`, "i");
@@ -47,8 +44,7 @@ export function quoteOf(name: string): string | undefined {
 
 /** Whether a text names money, or a part of it, whatever heading it stands under. */
 export function isMoney(text: string): boolean {
-  return text.length < 12 &&
-    (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
+  return text.length < 12 && (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
 }
 
 /** Whether a text names a whole currency. */
@@ -64,8 +60,6 @@ export function agrees(unit: string, name: string): boolean {
   if (quote === undefined) {
     return isCurrency(typed) || typed.length > 2 && plain(name).endsWith(typed);
   }
-  return typed === quote.toLowerCase() ||
-    (SIGNS.get(typed)?.test(quote) ?? false) ||
-    !name.includes("/") && IS_CODE.test(typed) &&
-      plain(name).slice(2).endsWith(typed);
+  return typed === quote.toLowerCase() || (SIGNS.get(typed)?.test(quote) ?? false) ||
+    !name.includes("/") && IS_CODE.test(typed) && plain(name).slice(2).endsWith(typed);
 }

@@ -3,8 +3,7 @@
 import { show } from "../../internal/show.ts";
 
 const DATE = /(\d{4}|[+-]\d{6})-?(\d\d)-?(\d\d)/;
-const CLOCK =
-  /(\d\d|\d(?=:))(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?(?:\s?([AP])M)?/;
+const CLOCK = /(\d\d|\d(?=:))(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?(?:\s?([AP])M)?/;
 const ISO_8601 = new RegExp(
   `^${DATE.source}(?:[T ]${CLOCK.source})? ?([a-z+-][^[]*?)?( UTC|\\[.*\\])?$`,
   "i",
@@ -12,20 +11,17 @@ const ISO_8601 = new RegExp(
 const ZONE =
   /^(?:Z|UTC|GMT|(?:UTC|GMT)? ?([+-])([01]?\d|2[0-3])(?::?([0-5]\d)(?::?([0-5]\d))?)?)$/i;
 
-export const MONTHS = [
-  ...[
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-  ],
-  ...["october", "november", "december"],
-];
+export const MONTHS = [...[
+  "january",
+  "february",
+  "march",
+  "april",
+  "may",
+  "june",
+  "july",
+  "august",
+  "september",
+], ...["october", "november", "december"]];
 
 /** The other ways to write a day. Where `a` and `b` stand, either may be the month. */
 const DAYS = [
@@ -40,9 +36,7 @@ const DAYS = [
 export function parseZone(text: string): number {
   const zone = zoneOf(text);
   if (zone !== undefined) return zone;
-  throw new SyntaxError(
-    `${show(text)} is not an offset: write it like UTC, +01:00 or -05:00`,
-  );
+  throw new SyntaxError(`${show(text)} is not an offset: write it like UTC, +01:00 or -05:00`);
 }
 
 export function zoneOf(text: string): number | undefined {
@@ -54,42 +48,23 @@ export function zoneOf(text: string): number | undefined {
 }
 
 /** A date's seconds as if it were in UTC, and its zone if it names one. */
-export function readDate(
-  text: string,
-): { seconds: number; zone?: number } | undefined {
+export function readDate(text: string): { seconds: number; zone?: number } | undefined {
   const iso = /^\d{4}-\d\d-\d\d/.test(text) ? text : yearFirst(text);
   const match = iso.length < 200 && iso.match(ISO_8601);
   if (!match) return undefined;
-  const [
-    ,
-    year,
-    month,
-    day,
-    hour,
-    minute = "00",
-    second = "00",
-    half,
-    named,
-    remark,
-  ] = match;
+  const [, year, month, day, hour, minute = "00", second = "00", half, named, remark] = match;
   const zone = named ? zoneOf(named) : undefined;
   // What follows a zone is a remark on it. With no zone before it, it may be the zone.
   if (named ? zone === undefined || !hour : remark) return undefined;
   // 20240131 may be any number, and 13:00 AM is a slip.
-  if (!hour && !iso.includes("-") || half && Number(hour) > 12) {
-    return undefined;
-  }
+  if (!hour && !iso.includes("-") || half && Number(hour) > 12) return undefined;
 
-  const hours = half
-    ? Number(hour) % 12 + (/p/i.test(half) ? 12 : 0)
-    : hour ?? 0;
+  const hours = half ? Number(hour) % 12 + (/p/i.test(half) ? 12 : 0) : hour ?? 0;
   // Unix time has no leap second.
   const clock = `${two(hours)}:${minute}:${second === "60" ? "59" : second}`;
   const date = new Date(`${year}-${month}-${day}T${clock}Z`);
   // Date takes February 30 for a day in March.
-  return date.getUTCDate() === Number(day)
-    ? { seconds: date.getTime() / 1000, zone }
-    : undefined;
+  return date.getUTCDate() === Number(day) ? { seconds: date.getTime() / 1000, zone } : undefined;
 }
 
 /** The text with its day as ISO 8601 has it, if it starts with one that has one reading. */
@@ -100,11 +75,8 @@ function yearFirst(text: string): string {
   const [low, high] = [a, b].map(Number).sort((x, y) => x - y);
   if (low !== high && high <= 12) return text;
   const { month = String(low), day = high } = match.groups!;
-  const named =
-    MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
-  return `${year}-${two(named || month)}-${two(day)}${
-    text.slice(match[0].length)
-  }`;
+  const named = MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
+  return `${year}-${two(named || month)}-${two(day)}${text.slice(match[0].length)}`;
 }
 
 function two(part: string | number): string {

@@ -17,8 +17,7 @@ export interface Notation {
 
 /** Thousands stand in threes, or in India's twos before the last three. */
 const FORMS: Record<DecimalMark, RegExp> = {
-  point:
-    /^(\d*|[1-9]\d{0,2}([,\s'’])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?$/,
+  point: /^(\d*|[1-9]\d{0,2}([,\s'’])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?$/,
   comma: /^(\d+|[1-9]\d{0,2}([.\s'’])\d{3}(?:\2\d{3})*)(?:,(\d+))?$/,
 };
 
@@ -26,24 +25,16 @@ const FULL_WIDTH = /[０-９，．]/g;
 const PARTS = /^([+-]?)([\d.][\d.,\s'’]*)(e[+-]?\d+)?$/i;
 
 /** The number with a point for decimals and no groups. Any other text is left for `bn` to judge. */
-export function plainNumber(
-  text: string,
-  notation: Notation,
-  warn: Warn,
-): string {
+export function plainNumber(text: string, notation: Notation, warn: Warn): string {
   const { mark, separator, hasCommas } = notation;
   if (mark !== "comma" && /^\d+(\.(\d\d?|\d{4,}))?$/.test(text)) return text;
   const [, sign, body, exponent = ""] =
-    text.trim().replace(FULL_WIDTH, (wide) => wide.normalize("NFKC")).match(
-      PARTS,
-    ) ?? [];
+    text.trim().replace(FULL_WIDTH, (wide) => wide.normalize("NFKC")).match(PARTS) ?? [];
   if (body === undefined) return text;
   const read = (mark: DecimalMark) => {
     const [, whole, group, fraction] = body.match(FORMS[mark]) ?? [];
     if (whole === undefined || group && exponent) return undefined;
-    return `${sign}${whole.replace(/\D/g, "")}${
-      fraction ? `.${fraction}` : ""
-    }${exponent}`;
+    return `${sign}${whole.replace(/\D/g, "")}${fraction ? `.${fraction}` : ""}${exponent}`;
   };
 
   if (mark) {
@@ -56,28 +47,20 @@ export function plainNumber(
   const [point, comma] = [read("point"), read("comma")];
   if (point === undefined && !separator && /^\d+,\d+$/.test(body)) {
     throw new SyntaxError(
-      `${
-        show(text)
-      } has a comma: in JSON, use a point for decimals, or give --decimal-mark comma`,
+      `${show(text)} has a comma: in JSON, use a point for decimals, or give --decimal-mark comma`,
     );
   }
-  if (point === undefined || comma === undefined || point === comma) {
-    return point ?? comma ?? text;
-  }
+  if (point === undefined || comma === undefined || point === comma) return point ?? comma ?? text;
 
   // Semicolons come from the countries that write a thousand as 1.000, and tabs may.
   if (body.includes(".") && separator !== ";" && !hasCommas) {
     if (separator && separator !== ",") {
-      warn(
-        "the point in numbers like 1.234 is read as a decimal point: see --decimal-mark",
-      );
+      warn("the point in numbers like 1.234 is read as a decimal point: see --decimal-mark");
     }
     return point;
   }
   throw new RangeError(
-    `${
-      show(text)
-    } is ambiguous: give --decimal-mark point to read it as ${point}, ` +
+    `${show(text)} is ambiguous: give --decimal-mark point to read it as ${point}, ` +
       `or --decimal-mark comma to read it as ${comma}`,
   );
 }

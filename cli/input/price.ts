@@ -1,12 +1,6 @@
 /** From the fields of a price to its strict JSON form, and on to its signed bytes. */
 
-import {
-  isObject,
-  type JsonObject,
-  numeral,
-  parseJson,
-  text,
-} from "../../internal/json.ts";
+import { isObject, type JsonObject, numeral, parseJson, text } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
 import {
   dataPointFromJson,
@@ -32,13 +26,7 @@ import {
 import type { Field, Fields } from "./fields.ts";
 import { plain } from "./names.ts";
 import type { Warn } from "./report.ts";
-import {
-  reading,
-  readTime,
-  timeFields,
-  timeOf,
-  type TimeStyle,
-} from "./time.ts";
+import { reading, readTime, timeFields, timeOf, type TimeStyle } from "./time.ts";
 import { checkUnreadTime } from "./unread.ts";
 
 export interface Context {
@@ -70,9 +58,7 @@ export async function encodePrice(
   if (topic === "data_point/v1") {
     const signs = isOwn && hasTick(fields);
     const data = dataPointFromJson(dataPoint(fields, isOwn, context));
-    return dataPointV1.encode(
-      signs ? await signDataPoint(data, context.signer) : data,
-    );
+    return dataPointV1.encode(signs ? await signDataPoint(data, context.signer) : data);
   }
   const read = fields.isFull ? fullPrice : shortPrice;
   const price = priceFromJson({
@@ -90,19 +76,14 @@ export async function encodePrice(
 /** A price is another's if it has a signature, or says that its signer is null. */
 export function isRelayed(fields: Fields): boolean {
   return fields.all("signer").some(({ value }) => value === null) ||
-    (["ecdsa_signature", "v", "r", "s"] as const)
-      .some((key) => !/^(0x)?$/i.test(String(fields.value(key) ?? "")));
+    (["ecdsa_signature", "v", "r", "s"] as const).some((key) =>
+      !/^(0x)?$/i.test(String(fields.value(key) ?? ""))
+    );
 }
 
-function shortPrice(
-  fields: Fields,
-  isOwn: boolean,
-  { style, warn }: Context,
-): JsonObject {
+function shortPrice(fields: Fields, isOwn: boolean, { style, warn }: Context): JsonObject {
   if (fields.value("ecdsa_signature")) {
-    throw new TypeError(
-      "a price that has a signature needs the full form on this topic",
-    );
+    throw new TypeError("a price that has a signature needs the full form on this topic");
   }
   const wat = model(fields, isOwn, warn);
   const amount = readAmount(fields, pairOf(fields, wat), style, warn);
@@ -112,14 +93,10 @@ function shortPrice(
   };
 }
 
-function fullPrice(
-  fields: Fields,
-  isOwn: boolean,
-  { warn }: Context,
-): JsonObject {
-  const [wat, val, v, r, s] = (["wat", "val", "v", "r", "s"] as const).map((
-    key,
-  ) => fields.value(key));
+function fullPrice(fields: Fields, isOwn: boolean, { warn }: Context): JsonObject {
+  const [wat, val, v, r, s] = (["wat", "val", "v", "r", "s"] as const).map((key) =>
+    fields.value(key)
+  );
   if (!isOwn) return { wat, val, v, r, s };
   const name = tidyName(wat, "wat", warn);
   checkVal(fields, name, warn);
@@ -127,16 +104,10 @@ function fullPrice(
   return { wat: name, val };
 }
 
-function dataPoint(
-  fields: Fields,
-  isOwn: boolean,
-  context: Context,
-): JsonObject {
+function dataPoint(fields: Fields, isOwn: boolean, context: Context): JsonObject {
   const name = model(fields, isOwn, context.warn);
   const point = {
-    value: hasTick(fields)
-      ? tick(fields, name, isOwn, context)
-      : fields.value("value"),
+    value: hasTick(fields) ? tick(fields, name, isOwn, context) : fields.value("value"),
     time: time(fields, isOwn, context),
     sub_points: subPoints(fields, isOwn, context),
     meta: meta(fields),
@@ -152,17 +123,10 @@ function hasTick(fields: Fields): boolean {
   return !fields.isFull || isObject(fields.value("value"));
 }
 
-function tick(
-  fields: Fields,
-  model: string,
-  isOwn: boolean,
-  { style, warn }: Context,
-): JsonObject {
+function tick(fields: Fields, model: string, isOwn: boolean, { style, warn }: Context): JsonObject {
   const [given, volume] = [fields.value("pair"), fields.value("volume24h")];
   const typed = fields.isFull ? given : given || model;
-  if (!isOwn) {
-    return { price: fields.value("price"), pair: typed, volume24h: volume };
-  }
+  if (!isOwn) return { price: fields.value("price"), pair: typed, volume24h: volume };
 
   const pair = tidyName(typed, "pair", warn);
   const price = readAmount(fields, pairOf(fields, model), style, warn);
@@ -201,9 +165,7 @@ function meta(fields: Fields): unknown {
   parseJson(JSON.stringify(meta ?? null), (source, value) => {
     if (Number.isFinite(value)) return false;
     throw new RangeError(
-      `"meta" has the number ${
-        show(source)
-      }, which is too large for a Go consumer: quote it`,
+      `"meta" has the number ${show(source)}, which is too large for a Go consumer: quote it`,
     );
   });
   return meta;
@@ -211,9 +173,7 @@ function meta(fields: Fields): unknown {
 
 function model(fields: Fields, isOwn: boolean, warn: Warn): string {
   const value = fields.value("model");
-  if (value === undefined) {
-    throw new TypeError(`"model" is missing${wayOut("model", fields)}`);
-  }
+  if (value === undefined) throw new TypeError(`"model" is missing${wayOut("model", fields)}`);
   return isOwn ? tidyName(value, "model", warn) : text(value, "model");
 }
 
@@ -221,24 +181,17 @@ function tidyName(value: unknown, key: string, warn: Warn): string {
   const name = text(value, key).match(VISIBLE_PART)?.[0];
   if (name === undefined) throw new RangeError(`"${key}" is empty`);
   const isAscii = !/[^ -~]/.test(name);
-  const hidden = !isAscii &&
-    name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
+  const hidden = !isAscii && name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
   if (hidden) {
     const character = `U+${hidden.padStart(4, "0")}`;
-    throw new RangeError(
-      `"${key}" has the invisible character ${character}: type it again`,
-    );
+    throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
   }
   if (!isAscii) {
     warn(`${show(name)} is not all ASCII: check it for look-alikes`);
   }
   const { length } = isAscii ? name : new TextEncoder().encode(name);
   if (key !== "pair" && length > SIGNED_NAME_BYTES) {
-    warn(
-      `${
-        show(name)
-      } is long: the signature covers only ${SIGNED_NAME_BYTES} bytes of it`,
-    );
+    warn(`${show(name)} is long: the signature covers only ${SIGNED_NAME_BYTES} bytes of it`);
   }
   return name;
 }
@@ -247,21 +200,13 @@ function tidyName(value: unknown, key: string, warn: Warn): string {
 function pairOf(fields: Fields, model: string): string {
   const pair = fields.value("pair");
   if (typeof pair !== "string" || !pair.includes("/")) return model;
-  if (!/^[a-z\d]+\/[a-z\d]+$/i.test(model) || plain(pair) === plain(model)) {
-    return pair;
-  }
+  if (!/^[a-z\d]+\/[a-z\d]+$/i.test(model) || plain(pair) === plain(model)) return pair;
   throw new RangeError(
-    `the pair ${show(pair)} is not the model ${
-      show(model)
-    }, which is what gets signed`,
+    `the pair ${show(pair)} is not the model ${show(model)}, which is what gets signed`,
   );
 }
 
-function time(
-  fields: Fields,
-  isOwn: boolean,
-  context: Context,
-): number | undefined {
+function time(fields: Fields, isOwn: boolean, context: Context): number | undefined {
   if (!isOwn) return seconds(timeFields(fields)[0], isOwn, context);
   const { now, style, needsTime, warn } = context;
   const time = timeOf(fields, style);
@@ -272,20 +217,14 @@ function time(
   }
   const isSigned = !fields.one("point") || hasTick(fields);
   if (isSigned && time.seconds > now + MAX_SECONDS_AHEAD) {
-    throw new RangeError(
-      `${reading(time)}, which is more than a day ahead of this clock`,
-    );
+    throw new RangeError(`${reading(time)}, which is more than a day ahead of this clock`);
   }
   if (time.seconds < LONG_AGO) warn(reading(time));
   return time.seconds;
 }
 
 /** In a relayed price a number is seconds, as on the wire. */
-function seconds(
-  field: Field | undefined,
-  isOwn: boolean,
-  { style }: Context,
-): number | undefined {
+function seconds(field: Field | undefined, isOwn: boolean, { style }: Context): number | undefined {
   if (!isOwn && typeof field?.value === "number") return field.value;
   return field && readTime(field, style).seconds;
 }

@@ -9,13 +9,7 @@ import { type Signer, textCodec } from "../../webapi/mod.ts";
 import type { Row } from "../files/table.ts";
 import { type Line, MAX_GROUP } from "../files/text.ts";
 import type { Secrets } from "../shell/secrets.ts";
-import {
-  type Format,
-  isPriceTopic,
-  type PriceTopic,
-  type Topic,
-  topicOf,
-} from "../shell/topic.ts";
+import { type Format, isPriceTopic, type PriceTopic, type Topic, topicOf } from "../shell/topic.ts";
 import { type Fields, JsonFields } from "./fields.ts";
 import { checkRepeatedKeys, compact, parse, startsJson } from "./json.ts";
 import type { Choice } from "./names.ts";
@@ -73,11 +67,7 @@ export class InputReader {
     try {
       for await (const lines of chunks) {
         let group: Outgoing[] = [];
-        for (
-          const { topic, place, encode } of this.#drafts(
-            this.#records.add(lines),
-          )
-        ) {
+        for (const { topic, place, encode } of this.#drafts(this.#records.add(lines))) {
           try {
             const bytes = await encode();
             if (!bytes) continue;
@@ -101,9 +91,7 @@ export class InputReader {
   *#drafts(records: readonly Line[]): Generator<Draft> {
     for (const record of records) {
       try {
-        yield* "cells" in record
-          ? [this.#ofRow(record as Row)]
-          : this.#ofLine(record);
+        yield* "cells" in record ? [this.#ofRow(record as Row)] : this.#ofLine(record);
       } catch (error) {
         this.#report.error(placeOf(record), messageOf(error));
       }
@@ -111,14 +99,8 @@ export class InputReader {
   }
 
   #ofRow(row: Row): Draft {
-    const [topic, place] = [
-      this.#reading.topic!.format as PriceTopic,
-      placeOf(row),
-    ];
-    const fields = this.#records.table!.read(
-      row,
-      (message) => this.#report.warn(place, message),
-    );
+    const [topic, place] = [this.#reading.topic!.format as PriceTopic, placeOf(row)];
+    const fields = this.#records.table!.read(row, (message) => this.#report.warn(place, message));
     return {
       topic,
       place,
@@ -132,9 +114,7 @@ export class InputReader {
     if (line.text === "") return [];
     const place = placeOf(line);
     const { topic } = this.#reading;
-    const [{ name, format }, message] = topic
-      ? [topic, line.text]
-      : unwrap(line);
+    const [{ name, format }, message] = topic ? [topic, line.text] : unwrap(line);
     if (!isPriceTopic(format)) {
       return [{
         topic: name,
@@ -151,37 +131,21 @@ export class InputReader {
     const draft = (price: unknown, place: string): Draft => ({
       topic: name,
       place,
-      encode: () =>
-        this.#jsonPrice(
-          format,
-          this.#json.ofPrice(format, price, envelope),
-          place,
-        ),
+      encode: () => this.#jsonPrice(format, this.#json.ofPrice(format, price, envelope), place),
     });
     if (!Array.isArray(prices)) return [draft(prices, place)];
     return prices.map((price, i) => draft(price, `${place}, item ${i + 1}`));
   }
 
   /** A sheet that was saved as JSON still has its totals. There, one word is always a name. */
-  #jsonPrice(
-    topic: PriceTopic,
-    fields: Fields,
-    place: string,
-  ): Promise<Uint8Array> | undefined {
+  #jsonPrice(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> | undefined {
     const model = fields.value("model");
-    const isLabel = typeof model === "string" && model.trim().includes(" ") &&
-      isTotal(model);
-    if (isLabel && !isRelayed(fields)) {
-      return void this.#report.warn(place, skipped(model));
-    }
+    const isLabel = typeof model === "string" && model.trim().includes(" ") && isTotal(model);
+    if (isLabel && !isRelayed(fields)) return void this.#report.warn(place, skipped(model));
     return this.#price(topic, fields, place);
   }
 
-  #price(
-    topic: PriceTopic,
-    fields: Fields,
-    place: string,
-  ): Promise<Uint8Array> {
+  #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {
     const { signer, mark, zone } = this.#reading;
     const { table, datedTitle } = this.#records;
     return encodePrice(topic, fields, {
@@ -201,36 +165,24 @@ export class InputReader {
 function unwrap(line: Line): [Topic, string] {
   const json = startsJson(line.text) ? parse(line, () => true) : undefined;
   if (!isObject(json) || !("topic" in json) || !("message" in json)) {
-    throw new TypeError(
-      'expected {"topic":…,"message":…}: for bare messages or CSV, give --topic',
-    );
+    throw new TypeError('expected {"topic":…,"message":…}: for bare messages or CSV, give --topic');
   }
   const topic = topicOf(text(json.topic, "topic"), json.encoding);
   const isString = topic.format === "text" || topic.format === "hex";
-  return [
-    topic,
-    isString ? text(json.message, "message") : JSON.stringify(json.message),
-  ];
+  return [topic, isString ? text(json.message, "message") : JSON.stringify(json.message)];
 }
 
-function encode(
-  format: Exclude<Format, PriceTopic>,
-  message: Line,
-): Uint8Array {
+function encode(format: Exclude<Format, PriceTopic>, message: Line): Uint8Array {
   if (format === "hex") return hexBytes(message.text);
   if (format === "text") return textCodec.encode(message.text);
   parse(message, () => false);
-  return textCodec.encode(
-    message.text.includes("\n") ? compact(message.text) : message.text,
-  );
+  return textCodec.encode(message.text.includes("\n") ? compact(message.text) : message.text);
 }
 
 function hexBytes(message: string): Uint8Array {
   try {
     return Uint8Array.fromHex(message.replace(/^0x/i, ""));
   } catch {
-    throw new SyntaxError(
-      "the message is not hex: expected an even number of digits 0-9 and a-f",
-    );
+    throw new SyntaxError("the message is not hex: expected an even number of digits 0-9 and a-f");
   }
 }

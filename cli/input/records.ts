@@ -51,9 +51,7 @@ export class Records {
   get noHeader(): string {
     const picked = this.#choices.filter(({ key }) => key !== "ignore");
     const advice = picked.length > 0
-      ? `, as well as ${
-        picked.map(({ heading }) => show(heading)).join(" and ")
-      } from --column`
+      ? `, as well as ${picked.map(({ heading }) => show(heading)).join(" and ")} from --column`
       : ": if they have other headings, give --column model=HEADING and --column price=HEADING";
     return "the line is no JSON object, and no CSV header above it names the columns model and " +
       `price, with commas, semicolons or tabs between them${advice}`;
@@ -89,12 +87,7 @@ export class Records {
     const search = this.#search!;
     const isJson = startsJson(line.text);
     if (!isJson) {
-      this.table = PriceTable.under(
-        line.text,
-        search.naming,
-        search.separator,
-        this.#mark,
-      );
+      this.table = PriceTable.under(line.text, search.naming, search.separator, this.#mark);
     }
     if (this.table) this.#rows = new RowJoiner(this.table.habits.separator);
     if (this.table || isJson || search.titles.length === MAX_TITLE_LINES) {
@@ -112,14 +105,9 @@ export class Records {
     this.#search = undefined;
     for (const title of titles) {
       if (this.table) {
-        this.#report.warn(
-          placeOf(title),
-          "what stands above the header is skipped",
-        );
+        this.#report.warn(placeOf(title), "what stands above the header is skipped");
       } else this.#report.error(placeOf(title), title.fault ?? this.noHeader);
     }
-    this.datedTitle ??= titles.find(({ text }) =>
-      !/^\s*#/.test(text) && hasDate(text)
-    );
+    this.datedTitle ??= titles.find(({ text }) => !/^\s*#/.test(text) && hasDate(text));
   }
 }

@@ -33,12 +33,7 @@ export class PriceTable {
   #header: Header;
   #sums = new Sums();
 
-  private constructor(
-    header: Header,
-    naming: Naming,
-    separator: string,
-    mark?: DecimalMark,
-  ) {
+  private constructor(header: Header, naming: Naming, separator: string, mark?: DecimalMark) {
     this.#header = header;
     this.#naming = naming;
     this.habits = { separator, mark };
@@ -51,9 +46,7 @@ export class PriceTable {
     announced?: string,
     mark?: DecimalMark,
   ): PriceTable | undefined {
-    for (
-      const separator of announced ? [announced, ...SEPARATORS] : SEPARATORS
-    ) {
+    for (const separator of announced ? [announced, ...SEPARATORS] : SEPARATORS) {
       const { cells, quotes } = splitRow(line, separator);
       const header = !quotes && headerOf(cells, naming);
       if (header) return new PriceTable(header, naming, separator, mark);
@@ -65,20 +58,13 @@ export class PriceTable {
     const { habits } = this;
     const { columns, price } = this.#header;
     const indexes = (...keys: Key[]) =>
-      columns.filter(({ key }) => key && keys.includes(key)).map(({ index }) =>
-        index
-      );
-    const [numbers, scales] = [
-      indexes("price", "volume24h"),
-      indexes("expo", "decimals"),
-    ];
+      columns.filter(({ key }) => key && keys.includes(key)).map(({ index }) => index);
+    const [numbers, scales] = [indexes("price", "volume24h"), indexes("expo", "decimals")];
     for (const { cells } of rows) {
       habits.hasCommas ||= habits.separator === ","
         ? numbers.some((i) => hasDecimalComma(cells[i] ?? ""))
         : habits.separator !== ";" && cells.some(hasDecimalComma);
-      habits.hasFractions ||= scales.some((i) =>
-        /[1-9]/.test(cells[i] ?? "")
-      ) &&
+      habits.hasFractions ||= scales.some((i) => /[1-9]/.test(cells[i] ?? "")) &&
         /\d[.,](\d\d?|\d{4,})$/.test(cells[price] ?? "");
     }
   }
@@ -96,25 +82,17 @@ export class PriceTable {
 
     checkWidth(cells, headings);
     if (NO_NAME.test(cells[model])) {
-      throw new RangeError(
-        `${show(cells[model])} does not look like the name of a model`,
-      );
+      throw new RangeError(`${show(cells[model])} does not look like the name of a model`);
     }
     // A row that leaves out its last cell has room for the second half of 43,000.
-    const joined = this.habits.separator === "," &&
-      cells[price + 1]?.startsWith("0") &&
+    const joined = this.habits.separator === "," && cells[price + 1]?.startsWith("0") &&
       `${cells[price]},${cells[price + 1]}`;
     if (joined && /^\d+,0\d{1,2}(\.\d+)?$/.test(joined)) {
-      throw new RangeError(
-        `${show(joined)} may be one price: quote it, or write it with no comma`,
-      );
+      throw new RangeError(`${show(joined)} may be one price: quote it, or write it with no comma`);
     }
     const fields = new Fields().add(columns, cells);
     this.#checkSum(cells, fields);
-    if (
-      !ended && !text.endsWith('"') &&
-      [model, price].includes(headings.length - 1)
-    ) {
+    if (!ended && !text.endsWith('"') && [model, price].includes(headings.length - 1)) {
       warn("the last row has no line end: check that the file was not cut off");
     }
     return fields;
@@ -124,8 +102,7 @@ export class PriceTable {
   #takeHeader(cells: string[]): boolean {
     if (/^\W*\d/.test(cells[this.#header.price] ?? "")) return false;
     const isFirst = this.#sums.model === undefined;
-    const header = headerOf(cells, this.#naming) ??
-      (isFirst && withUnits(this.#header, cells));
+    const header = headerOf(cells, this.#naming) ?? (isFirst && withUnits(this.#header, cells));
     if (header) [this.#header, this.#sums] = [header, new Sums()];
     return Boolean(header);
   }
@@ -135,39 +112,26 @@ export class PriceTable {
     const { model, columns } = this.#header;
     const name = cells[model] ?? "";
     if (name === "") return cells.find(saysTotal);
-    if (name !== this.#sums.model && isTotal(name, this.#sums.model)) {
-      return name;
-    }
-    const hasTime = columns.some(({ key, index }) =>
-      key === "time" && index > 0 && cells[index]
-    );
-    return model > 0 && !hasTime && isTotalWord(cells[0])
-      ? cells[0]
-      : undefined;
+    if (name !== this.#sums.model && isTotal(name, this.#sums.model)) return name;
+    const hasTime = columns.some(({ key, index }) => key === "time" && index > 0 && cells[index]);
+    return model > 0 && !hasTime && isTotalWord(cells[0]) ? cells[0] : undefined;
   }
 
   /** A total has no time, so only a table without times needs its sums. */
   #checkSum(cells: string[], fields: Fields): void {
     const { model, price } = this.#header;
     const isTimed = fields.all("time").length > 0;
-    const amount = isTimed
-      ? NaN
-      : Number(plainNumber(cells[price], this.habits, () => {}));
+    const amount = isTimed ? NaN : Number(plainNumber(cells[price], this.habits, () => {}));
     if (this.#sums.add(cells[model], amount)) return;
     throw new RangeError(
-      `${
-        show(cells[model])
-      } may be a total, since its price is the sum of those above: ` +
+      `${show(cells[model])} may be a total, since its price is the sum of those above: ` +
         'delete the row, or give the table a "time"',
     );
   }
 }
 
 /** A header names a model and a price, and has each heading that the user picked. */
-function headerOf(
-  headings: string[],
-  { keys, choices }: Naming,
-): Header | undefined {
+function headerOf(headings: string[], { keys, choices }: Naming): Header | undefined {
   if (headings.length < 2) return undefined;
   const columns = columnsOf(headings, keys, choices);
   const find = (key: Key) => columns.find((column) => column.key === key);
@@ -189,9 +153,7 @@ function withUnits(header: Header, cells: string[]): Header | undefined {
   if (!isUnits) return undefined;
   const columns = header.columns.map((column) => {
     const [above, below] = [column.unit, units[column.index]];
-    if (!below || below === above || above && agrees(below, `/${above}`)) {
-      return column;
-    }
+    if (!below || below === above || above && agrees(below, `/${above}`)) return column;
     // Two units that differ make one that nothing agrees with.
     return { ...column, unit: above ? `${above}, ${below}` : below };
   });
@@ -201,14 +163,10 @@ function withUnits(header: Header, cells: string[]): Header | undefined {
 function checkWidth(cells: string[], headings: string[]): void {
   // A header's trailing separators name no column, and must not hide a cell that spilled over.
   const named = headings.findLastIndex((heading) => heading !== "") + 1;
-  const width = cells.slice(named).some((cell) => cell !== "")
-    ? named
-    : headings.length;
+  const width = cells.slice(named).some((cell) => cell !== "") ? named : headings.length;
   if (cells.length >= named && cells.length <= width) return;
   const advice = cells.length < named
     ? "it may be cut off"
     : "quote each number or text that holds a separator";
-  throw new RangeError(
-    `the header has ${width} cells and this row ${cells.length}: ${advice}`,
-  );
+  throw new RangeError(`the header has ${width} cells and this row ${cells.length}: ${advice}`);
 }

@@ -33,8 +33,7 @@ const UNITS = new Map([
 const ONLY_DATE = /^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[^:]*[a-z]{3}[^:]*\d{4})$/i;
 const ONLY_CLOCK = /^\d\d?:\d\d/;
 
-const WANTED =
-  'Unix seconds, or a date with its time zone like "2024-01-31T12:00:00Z"';
+const WANTED = 'Unix seconds, or a date with its time zone like "2024-01-31T12:00:00Z"';
 
 /** The one time that the fields give, if they give any. */
 export function timeOf(fields: Fields, style: TimeStyle): Time | undefined {
@@ -58,49 +57,29 @@ export function timeFields(fields: Fields): Field[] {
   return [...fields.all("age"), ...fields.all("time")];
 }
 
-export function readTime(
-  { column: { heading, unit }, value }: Field,
-  style: TimeStyle,
-): Time {
-  if (value === null || typeof value === "boolean") {
-    throw mismatch(value, heading, WANTED);
-  }
+export function readTime({ column: { heading, unit }, value }: Field, style: TimeStyle): Time {
+  if (value === null || typeof value === "boolean") throw mismatch(value, heading, WANTED);
   const text = numeral(value, heading).trim();
-  const refuse = (cause: string) =>
-    new RangeError(`${show(heading)} is ${show(text)}, ${cause}`);
+  const refuse = (cause: string) => new RangeError(`${show(heading)} is ${show(text)}, ${cause}`);
 
   const date = /^\d+$/.test(text) ? undefined : readDate(text);
   if (date) {
     const zone = date.zone ?? zoneOf(unit ?? "") ?? style.zone;
-    if (zone !== undefined) {
-      return { seconds: date.seconds - zone, heading, text, kind: "a date" };
-    }
+    if (zone !== undefined) return { seconds: date.seconds - zone, heading, text, kind: "a date" };
     throw new RangeError(
-      `${
-        mismatch(value, heading, WANTED).message
-      }: name its zone as in --time-zone +01:00`,
+      `${mismatch(value, heading, WANTED).message}: name its zone as in --time-zone +01:00`,
     );
   }
   if (/^\d[.,]?\d*E\+\d+$/i.test(text)) {
     throw refuse("which has lost digits: format the column as a plain number");
   }
-  const isGrouped = /^[\d.,\s'’]{10,}$/.test(text) &&
-    !/^\d+(\.\d+)?$/.test(text);
-  const number = isGrouped
-    ? plainNumber(text, { separator: style.separator }, () => {})
-    : text;
+  const isGrouped = /^[\d.,\s'’]{10,}$/.test(text) && !/^\d+(\.\d+)?$/.test(text);
+  const number = isGrouped ? plainNumber(text, { separator: style.separator }, () => {}) : text;
   const digits = number.match(/^([1-9]\d*)(?:\.\d+)?$/)?.[1];
   const unix = digits && UNITS.get(digits.length);
   if (unix) {
-    if (
-      unit &&
-      [...UNITS.values()].some((other) =>
-        other !== unix && other.short.test(unit)
-      )
-    ) {
-      throw refuse(
-        `which has the digits of Unix ${unix.name}: correct the heading`,
-      );
+    if (unit && [...UNITS.values()].some((other) => other !== unix && other.short.test(unit))) {
+      throw refuse(`which has the digits of Unix ${unix.name}: correct the heading`);
     }
     return {
       seconds: Number(digits.slice(0, 10)),
@@ -130,13 +109,8 @@ export function reading({ seconds, heading, text, kind }: Time): string {
 
 /** A date in one column and a time of day in another are one time. */
 function joined(times: Field[], unread: Field[]): Field[] {
-  if (!times.every((field) => is(ONLY_DATE, field) || is(ONLY_CLOCK, field))) {
-    return times;
-  }
-  const halves = [
-    ...times,
-    ...unread.filter(({ column }) => column.spare === "time"),
-  ];
+  if (!times.every((field) => is(ONLY_DATE, field) || is(ONLY_CLOCK, field))) return times;
+  const halves = [...times, ...unread.filter(({ column }) => column.spare === "time")];
   const [date, clock] = [ONLY_DATE, ONLY_CLOCK].map((form) =>
     halves.find((half) => is(form, half))
   );

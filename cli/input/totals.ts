@@ -28,18 +28,14 @@ export function isTotal(model: string, previous?: string): boolean {
   // In capitals, a short word such as SOMA is more likely a ticker.
   if (/^(?!SUM$)[A-Z]{1,4}$/.test(model)) return false;
   const words = wordsOf(model);
-  const isLabel = (word: string) =>
-    isTotalWord(word) || STATISTIC.test(bare(word));
+  const isLabel = (word: string) => isTotalWord(word) || STATISTIC.test(bare(word));
   const at = words.findIndex(isLabel);
   if (at < 0) return false;
-  const rest = words.filter((word) =>
-    !isLabel(word) && !FILLER.test(bare(word))
-  ).join(" ");
+  const rest = words.filter((word) => !isLabel(word) && !FILLER.test(bare(word))).join(" ");
   if (rest === "" || rest === previous) return true;
   // `Total Supply` and `S&P 500 Total Return` are names, and `Crypto Total` is none.
   if (rest.includes(" ")) return false;
-  return quoteOf(rest) !== undefined ||
-    at > words.indexOf(rest) && isTotalWord(words.at(-1)!);
+  return quoteOf(rest) !== undefined || at > words.indexOf(rest) && isTotalWord(words.at(-1)!);
 }
 
 export function isTotalWord(text: string): boolean {
@@ -68,9 +64,7 @@ export class Sums {
   add(model: string, price: number): boolean {
     const last = this.model ?? model;
     if (
-      model !== last &&
-      (this.#isSubtotal(model, last, price) ||
-        this.#isTotal(model, last, price))
+      model !== last && (this.#isSubtotal(model, last, price) || this.#isTotal(model, last, price))
     ) {
       return false;
     }
@@ -82,18 +76,13 @@ export class Sums {
   }
 
   #isSubtotal(model: string, last: string, price: number): boolean {
-    return isClose(price, this.#ofModel) &&
-      ` ${wordsOf(model).join(" ")} `.includes(` ${last} `);
+    return isClose(price, this.#ofModel) && ` ${wordsOf(model).join(" ")} `.includes(` ${last} `);
   }
 
   #isTotal(model: string, last: string, price: number): boolean {
     // Small round numbers add up by chance.
-    if (
-      !isClose(price, this.#ofAll) || this.#count < 2 ||
-      String(price).length < 4
-    ) return false;
-    return quoteOf(model) === undefined &&
-      (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
+    if (!isClose(price, this.#ofAll) || this.#count < 2 || String(price).length < 4) return false;
+    return quoteOf(model) === undefined && (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
   }
 }
 
@@ -102,8 +91,7 @@ function isClose(a: number, b: number): boolean {
 }
 
 function wordsOf(text: string): string[] {
-  return text.split(/[\s():：,*]+|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u)
-    .filter(Boolean);
+  return text.split(/[\s():：,*]+|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u).filter(Boolean);
 }
 
 function bare(word: string): string {

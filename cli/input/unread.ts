@@ -13,9 +13,11 @@ import { columnFlag, plain } from "./names.ts";
 /** A whole number of this many digits may be a price that still lacks its point. */
 export const RAW_DIGITS = 8;
 
-const MONTH = `(${
-  MONTHS.flatMap((name) => [name, name.slice(0, 3)]).join("|")
-}|sept)`;
+/** A spreadsheet counts days from 1900. */
+const SPREADSHEET_1970 = 25_569;
+const YEAR = 365 * 86_400;
+
+const MONTH = `(${MONTHS.flatMap((name) => [name, name.slice(0, 3)]).join("|")}|sept)`;
 const CLOCK =
   /(?<![\d.:])([01]?\d|2[0-4])(:[0-5]\d(?!\d)|h[0-5]\d\b|\s?[ap]\.?m\b|\s?[时時시]|\sUhr)/i;
 const DATES = [
@@ -26,33 +28,30 @@ const DATES = [
   /^((19|20)\d\d[-/ ]?(W\d\d|Q[1-4])|(19|20)\d\d[-/][01]\d|[01]\d\/(19|20)\d\d)$/, // 2024-01
   /(?<![\p{L}\d])\d\d?\.?[ /-]?(de )?\p{L}{3,10}\.?,?[ /-]?(de )?(19|20)\d\d(?![a-f\d])/u, // 31 janv. 2024
   /\p{L}{3}\.? \d\d?(st|nd|rd|th)?, (19|20)\d\d(?!\d)|^\d\d?-\p{L}{3,5}\.?-\d\d$/u, // 31-Jan-24
-  new RegExp(
-    `\\b(${MONTH}\\.?[ -]\\d|\\d\\d?(st|nd|rd|th)?\\.?[ -]?${MONTH}\\b)`,
-    "i",
-  ), // Jan 31
+  new RegExp(`\\b(${MONTH}\\.?[ -]\\d|\\d\\d?(st|nd|rd|th)?\\.?[ -]?${MONTH}\\b)`, "i"), // Jan 31
   /\d\s?[年月년월]|\p{Nd}{1,4}[-/]\p{Nd}{1,2}[-/](?!\d)\p{Nd}|^\/Date\(|^yesterday$|\d \p{L}+ ago$/iu,
 ];
-const DAY_NUMBER =
-  /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$/;
+const DAY_NUMBER = /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?$/;
 
-/** Headings under which a number is something else than the price's time, scale or currency. */
+/** Headings under which a number is a count, an id or another price, whatever it looks like. */
+const OF_A_QUANTITY = anyOf(
+  /volume|\bvol\b|qty|quantity|size|amount|turnover|supply|liquidity|tvl|cap\b|\bcount\b|trades/,
+  /\b(id|rank|conf|bid|ask|nonce|seq|sequence|open|high|low|price)$|block ?(number|height)?$|slot$/,
+);
+/** Headings under which a scale or a currency is not that of the price. */
 const OF_ANOTHER_THING = anyOf(
-  /volume|\bvol|qty|quantity|size|amount|turnover|supply|liquidity|tvl|cap\b|\bcount\b|trades/,
-  /\bfees?\b|\bchange|chg|commission|margin|settle|\bbase\b|block ?(number|height)?$|slot$|nonce|\bseq/,
-  /\b(id|rank|conf|bid|ask)\b|\b(open|high|low|close|price)$/,
+  OF_A_QUANTITY,
+  /\b(fees?|change|chg|commission|margin|settle\w*|base)\b/,
 );
 const OF_A_TIME =
-  /time(?! ?out)|date|datum|fecha|zeit|stamp|epoch|unix|created|as ?of|\b(day|data|tag|jour)$/;
+  /time(?! ?out)|\bdate|dated?\b|datum|fecha|zeit|stamp|epoch|unix|created|as ?of|ed at$/;
 const OF_PLACES = /d[eé][cz]imal|precision|places|digits|\b(dp|decs?)\b/;
 const OF_A_FACTOR =
-  /scal(e|ing)|\bexpo?\b|exponent|multipl|divis|fa[ck]tor|denominator/;
+  /(\b|price)s[ck]al[ei]|\bexpo?\b|exponent|multipl|divisor|^(price )?fa[ck]tor|denominator/;
 
 /** Refuses to date a price now while it may have a time of its own. `now` is in seconds. */
 export function checkUnreadTime(unread: readonly Field[], now: number): void {
-  const found = find(
-    unread,
-    (text, heading) => hasDate(text) || isTimeNumber(text, heading, now),
-  );
+  const found = find(unread, (text, heading) => hasDate(text) || isTimeNumber(text, heading, now));
   if (found) throw doubt(found, "the time of this price", "time");
 }
 
@@ -60,88 +59,59 @@ export function checkUnreadTime(unread: readonly Field[], now: number): void {
 export function checkUnreadClock(unread: readonly Field[], date: Field): void {
   const found = find(unread, (text) => CLOCK.test(text));
   if (!found) return;
-  throw doubt(
-    found,
-    "the time of day",
-    "time",
-    `${columnFlag("time", date.column.heading)} `,
-  );
+  throw doubt(found, "the time of day", "time", `${columnFlag("time", date.column.heading)} `);
 }
 
-export function checkUnreadScale(
-  unread: readonly Field[],
-  price: string,
-): void {
+export function checkUnreadScale(unread: readonly Field[], price: string): void {
   const isWhole = /^\d+(\.0)?$|^0x|^[\d.]+e\+?\d+$/i.test(price);
   const found = find(unread, (text, heading) => {
     const places = placesOf(text);
     if (!places) return false;
     // The usual scales of oracles and tokens, beside a price that is long enough to have them.
-    const isUsual = [6, 8, 9, 18].includes(places) ||
-      text.startsWith("-") && places > 3;
-    const fits = isWhole && isUsual &&
-      Number(price) >= 10 ** Math.max(RAW_DIGITS - 1, places - 2);
+    const isUsual = [6, 8, 9, 18].includes(places) || text.startsWith("-") && places > 3;
+    const fits = isWhole && isUsual && Number(price) >= 10 ** Math.max(RAW_DIGITS - 1, places - 2);
     if (/^\d*$/.test(heading)) return false;
     const words = wordsOf(heading);
-    const isNamed = OF_A_FACTOR.test(words) && text !== "1" ||
-      isWhole && OF_PLACES.test(words);
+    const isNamed = OF_A_FACTOR.test(words) && text !== "1" || isWhole && OF_PLACES.test(words);
     return (fits || isNamed) && !OF_ANOTHER_THING.test(words);
   });
   if (!found) return;
-  throw doubt(
-    found,
-    "the scale of this price",
-    found.text.startsWith("-") ? "expo" : "decimals",
-  );
+  throw doubt(found, "the scale of this price", found.text.startsWith("-") ? "expo" : "decimals");
 }
 
 /** `name` is the model or the pair. */
-export function checkUnreadCurrency(
-  unread: readonly Field[],
-  name: string,
-): void {
+export function checkUnreadCurrency(unread: readonly Field[], name: string): void {
   const found = find(
     unread,
     (text, heading) =>
       isMoney(text) && quoteOf(name) !== undefined && !agrees(text, name) &&
-      !plain(name).startsWith(plain(text)) &&
-      !OF_ANOTHER_THING.test(wordsOf(heading)),
+      !plain(name).startsWith(plain(text)) && !OF_ANOTHER_THING.test(wordsOf(heading)),
   );
-  if (found) {
-    throw doubt(
-      found,
-      `its currency, which is not that of ${show(name)}`,
-      "currency",
-    );
-  }
+  if (found) throw doubt(found, `its currency, which is not that of ${show(name)}`, "currency");
 }
 
 /** Whether a text has a date or a time of day in it, in any common notation. */
 export function hasDate(text: string): boolean {
-  if (/^[\d.]{0,7}$|^-?\d*\.?\d*$/.test(text)) return false;
+  if (/^-?\d*\.?\d*$/.test(text)) return false;
   const start = text.slice(0, 200).normalize("NFKC");
   return CLOCK.test(start) || DATES.some((date) => date.test(start));
 }
 
 function isTimeNumber(text: string, heading: string, now: number): boolean {
   const digits = text.match(/^\d{5,19}(?=([.,]\d+)?$)/)?.[0] ??
-    (/^0x[\da-f]{8}$|^1[.,]\d+e\+?\d+$|^1([.,\s]\d{3}){3,}$/i.test(text) &&
-      wholeOf(text));
+    (/^0x[\da-f]{8}$|^1[.,]\d+e\+?\d+$|^1([.,\s]\d{3}){3,}$/i.test(text) && wholeOf(text));
   if (!digits) return false;
-  const words = wordsOf(heading);
-  // A spreadsheet counts days from 1900.
-  if (OF_A_TIME.test(words)) {
-    return digits.length >= 8 || digits.length === 5 && /^[345]/.test(digits);
+  const [words, soon] = [wordsOf(heading), now + YEAR];
+  if (OF_A_TIME.test(words) && !words.endsWith(" id")) {
+    const seconds = (Number(digits) - SPREADSHEET_1970) * 86_400;
+    return digits.length >= 8 || seconds > 1e9 && seconds < soon;
   }
-  const isUnix = [10, 13, 16, 19].includes(digits.length) &&
-    Number(digits.slice(0, 10)) < now * 1.02;
-  return (isUnix || DAY_NUMBER.test(text)) && !OF_ANOTHER_THING.test(words);
+  const isUnix = [10, 13, 16, 19].includes(digits.length) && Number(digits.slice(0, 10)) < soon;
+  return (isUnix || DAY_NUMBER.test(text)) && !OF_A_QUANTITY.test(words);
 }
 
 function wholeOf(text: string): string {
-  const number = /[xe]/i.test(text)
-    ? Number(text.replace(",", "."))
-    : text.replace(/\D/g, "");
+  const number = /[xe]/i.test(text) ? Number(text.replace(",", ".")) : text.replace(/\D/g, "");
   return String(typeof number === "number" ? Math.floor(number) : number);
 }
 
@@ -153,8 +123,7 @@ function placesOf(text: string): number | undefined {
 }
 
 function wordsOf(heading: string): string {
-  return heading.slice(-80).replace(/(?<=\p{Ll})(?=\p{Lu})|[_.-]/gu, " ")
-    .toLowerCase();
+  return heading.slice(-80).replace(/(?<=\p{Ll})(?=\p{Lu})|[_.-]/gu, " ").toLowerCase();
 }
 
 function anyOf(...forms: RegExp[]): RegExp {
@@ -181,8 +150,7 @@ function find(
 
 function textOf(value: unknown): string {
   if (typeof value === "string") return value.trim();
-  return typeof value === "number" ||
-      value && typeof value === "object" && "rawJSON" in value
+  return typeof value === "number" || value && typeof value === "object" && "rawJSON" in value
     ? numeral(value, "")
     : "";
 }
@@ -193,12 +161,11 @@ function doubt(
   key: "time" | "expo" | "decimals" | "currency",
   others = "",
 ): Error {
+  const where = /^\d+$/.test(heading) ? `column ${heading}` : show(heading);
+  const [read, ignore] = [others + columnFlag(key, heading), columnFlag("ignore", heading)];
   return new RangeError(
-    `${
-      /^\d+$/.test(heading) ? `column ${heading}` : show(heading)
-    } may be ${what}, as it holds ${show(text)}: ` +
-      `give ${others}${columnFlag(key, heading)} if it is, or ${
-        columnFlag("ignore", heading)
-      } if not`,
+    `${where} may be ${what}, as it holds ${
+      show(text)
+    }: give ${read} if it is, or ${ignore} if not`,
   );
 }

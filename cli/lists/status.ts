@@ -48,25 +48,16 @@ export function rowsInForce(
   column: number,
   note: (line: number, message: string) => void,
 ): Row[] {
-  const markOf = ({ cells }: Row, i: number) =>
-    (cells[i] ?? "").normalize("NFKC");
-  const width = body.reduce(
-    (most, { cells }) => Math.max(most, cells.length),
-    0,
-  );
+  const markOf = ({ cells }: Row, i: number) => (cells[i] ?? "").normalize("NFKC");
+  const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
   const tests = Array.from({ length: width }, (_, i) => {
     if (i === column) return () => false;
     const cells = body.map((row) => markOf(row, i));
     const test = rulesOut(header[i] ?? "", cells);
-    const passed = cells.findIndex((cell) =>
-      /^false$/i.test(cell) && !test(cell)
-    );
+    const passed = cells.findIndex((cell) => /^false$/i.test(cell) && !test(cell));
     if (passed >= 0 && !REVOKED.test(wordsOf(header[i]))) {
       const advice = 'to leave such rows out, head the column "enabled"';
-      note(
-        body[passed].number,
-        `FALSE under ${show(header[i])} is ignored: ${advice}`,
-      );
+      note(body[passed].number, `FALSE under ${show(header[i])} is ignored: ${advice}`);
     }
     return test;
   });
@@ -74,9 +65,7 @@ export function rowsInForce(
     const { number, cells } = row;
     const at = tests.findIndex((test, i) => test(markOf(row, i)));
     if (at < 0 || !cells[column]) return at < 0;
-    const mark = `${show(cells[at] ?? "")}${
-      header[at] ? ` under ${show(header[at])}` : ""
-    }`;
+    const mark = `${show(cells[at] ?? "")}${header[at] ? ` under ${show(header[at])}` : ""}`;
     note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
     return false;
   });
@@ -90,17 +79,12 @@ function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
   if (/^\S+( at| on| date)?$/.test(words) && REVOKED.test(words)) {
     return (cell) => !EMPTY.test(cell) && !NO.test(cell);
   }
-  if (
-    STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)
-  ) {
+  if (STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)) {
     // The words against a row are too many to list, so only a word for it lets it in.
-    const isTicked = cells.some(Boolean) &&
-      cells.every((cell) => !cell || TICK.test(cell));
+    const isTicked = cells.some(Boolean) && cells.every((cell) => !cell || TICK.test(cell));
     return (cell) =>
-      EMPTY.test(cell)
-        ? isTicked
-        : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
-          !/^\d{4}-\d\d-\d\d/.test(cell);
+      EMPTY.test(cell) ? isTicked : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
+        !/^\d{4}-\d\d-\d\d/.test(cell);
   }
   return (cell) =>
     REVOKED.test(cell) && /^\S+( on| since)?([\s(,:]+[\d(].*)?$/.test(cell) ||
@@ -108,9 +92,8 @@ function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
 }
 
 function wordsOf(heading: string): string {
-  return heading.replace(/(?<=\p{Ll})(?=\p{Lu})|[_-]/gu, " ").toLowerCase()
-    .replace(
-      /^(is|feed|key|node|signer|author|account|user|current) |\s*(\?|\(.*)$/g,
-      "",
-    );
+  return heading.replace(/(?<=\p{Ll})(?=\p{Lu})|[_-]/gu, " ").toLowerCase().replace(
+    /^(is|feed|key|node|signer|author|account|user|current) |\s*(\?|\(.*)$/g,
+    "",
+  );
 }

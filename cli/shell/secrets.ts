@@ -3,8 +3,7 @@
 const HIDDEN = "(what looks like a key)";
 
 /** A folder may be named by a hash, and an onion name may happen to be all hex. */
-const HEX_KEY =
-  /(?<![\da-f])(?!(?<=(^|[^/])\/)[\da-f]+\/|[\da-f]+\.onion)(0x)?[\da-f]{48,}/gi;
+const HEX_KEY = /(?<![\da-f])(?!(?<=(^|[^/])\/)[\da-f]+\/|[\da-f]+\.onion)(0x)?[\da-f]{48,}/gi;
 
 const OTHER_KEYS = [
   /^\s*(\{|\[\s*\d+\s*,|-----BEGIN)/, // A keystore, an array of bytes, or PEM
@@ -21,16 +20,13 @@ const decoder = new TextDecoder();
 /** Whether a text may be a private key, a keystore or a seed phrase, no matter whose. */
 export function looksLikeKey(text: string): boolean {
   const start = text.slice(0, 1000);
-  return start.search(HEX_KEY) >= 0 ||
-    isSeedPhrase(start.replace(/^.*\/|\.\w+$/g, "")) ||
+  return start.search(HEX_KEY) >= 0 || isSeedPhrase(start.replace(/^.*\/|\.\w+$/g, "")) ||
     OTHER_KEYS.some((form) => form.test(start));
 }
 
 /** Whether a text is 12, 15, 18, 21 or 24 short words, and nothing else. */
 export function isSeedPhrase(text: string): boolean {
-  const words = text.slice(0, 1000).trim().replace(/^["']|["']$/g, "").split(
-    /\s+/,
-  );
+  const words = text.slice(0, 1000).trim().replace(/^["']|["']$/g, "").split(/\s+/);
   return [12, 15, 18, 21, 24].includes(words.length) &&
     words.every((word) => /^[\p{L}\p{M}]{1,12}$/u.test(word));
 }
@@ -42,12 +38,9 @@ export function hideKey(text: string): string {
 
 /** Whether a text is surely the name of a file, and so is no password. */
 export function looksLikePath(text: string): boolean {
-  return !looksLikeKey(text) &&
-    /^([a-z]:)?[\p{L}\d_ ./\\~()-]+$/iu.test(text) && (
-      /^(\.\.?|~|[a-z]:)[/\\]|^\/.*\/|(^|\/)\.env/i.test(text) ||
-      /\.(key|keystore|hex|pem|env|json|jsonl|txt|csv|tsv|pass|password|pwd?|secret)$/i
-        .test(text)
-    );
+  return !looksLikeKey(text) && /^([a-z]:)?[\p{L}\d_ ./\\~()-]+$/iu.test(text) &&
+    (/^(\.\.?|~|[a-z]:)[/\\]|^\/.*\/|(^|\/)\.env/i.test(text) ||
+      /\.(key|keystore|hex|pem|env|json|jsonl|txt|csv|tsv|pass|password|pwd?|secret)$/i.test(text));
 }
 
 export class Secrets {
@@ -93,11 +86,7 @@ export class Secrets {
   /** Throws if a message would give a secret away. */
   checkMessage(topic: string, bytes: Uint8Array): void {
     const name = this.#holdsKey(topic) ? "the key" : this.#nameOfBytes(bytes);
-    if (name) {
-      throw new Error(
-        `this gives away ${name}, and is not sent: is it the right input?`,
-      );
-    }
+    if (name) throw new Error(`this gives away ${name}, and is not sent: is it the right input?`);
   }
 
   /** Throws if looking a host up would give a secret away. */
@@ -112,19 +101,15 @@ export class Secrets {
     // An escape takes six characters.
     if (text.length > 6 * this.#longestText + 100) return undefined;
     const whole = unescaped(text).trim();
-    const assigned =
-      whole.match(/(?:pass|pw|secret)\w*"?\s*[=:]\s*(.*?)[\s,}]*$/i)?.[1] ??
-        whole;
-    return [text.trim(), whole, assigned.replace(/^(["'])(.*)\1$/, "$2")]
-      .map((form) => this.#texts.get(form.normalize("NFKC"))).find(Boolean);
+    const assigned = whole.match(/(?:pass|pw|secret)\w*"?\s*[=:]\s*(.*?)[\s,}]*$/i)?.[1] ?? whole;
+    return [text.trim(), whole, assigned.replace(/^(["'])(.*)\1$/, "$2")].map((form) =>
+      this.#texts.get(form.normalize("NFKC"))
+    ).find(Boolean);
   }
 
   /** The text without the secrets that are known. */
   withoutKnown(text: string): string {
-    return this.#hidden.reduce(
-      (text, secret) => text.replace(secret, "(a secret)"),
-      text,
-    );
+    return this.#hidden.reduce((text, secret) => text.replace(secret, "(a secret)"), text);
   }
 
   /** The text without those, and without anything else that looks like a key. */
@@ -141,53 +126,32 @@ export class Secrets {
   }
 
   #holdsKey(text: string): boolean {
-    return text.length >= SHORTEST_SPELLING &&
-      !!this.#spellings?.test(squeezed(unescaped(text)));
+    return text.length >= SHORTEST_SPELLING && !!this.#spellings?.test(squeezed(unescaped(text)));
   }
 
   /** A message may quote a text, and cut it short. Inside a longer word, it is not the secret. */
   #hide(text: string): void {
     const start = text.slice(0, 80);
-    const forms = [
-      text,
-      JSON.stringify(text).slice(1, -1),
-      JSON.stringify(start).slice(1, -1),
-    ];
+    const forms = [text, JSON.stringify(text).slice(1, -1), JSON.stringify(start).slice(1, -1)];
     // A plain word may be one of the message's own, and to hide it there would give it away.
     const [before, after] = /^([a-z]{1,10}|.{1,3})$/i.test(text)
       ? ['(?<=^|["/]|read )', '(?=$|[":/])']
       : ["(?<![a-z\\d])", "(?![a-z\\d])"];
-    this.#hidden.push(
-      new RegExp(`${before}(${anyOf(forms).source})${after}`, "gi"),
-    );
+    this.#hidden.push(new RegExp(`${before}(${anyOf(forms).source})${after}`, "gi"));
   }
 }
 
 function spellingsOf(key: Uint8Array): string[] {
   const hex = key.toHex();
   const asText = (text: string) => new TextEncoder().encode(text);
-  const spellings = [
-    hex,
-    asText(hex).toHex(),
-    asText(hex.toUpperCase()).toHex(),
-  ];
+  const spellings = [hex, asText(hex).toHex(), asText(hex.toUpperCase()).toHex()];
   // Parts of a key such as 00…01 are found in much that is no secret.
   if (new Set(hex).size < 8) return spellings;
   const base64 = [key, asText(hex), asText(`0x${hex}`)].flatMap((bytes) =>
-    (["base64", "base64url"] as const).map((alphabet) =>
-      bytes.toBase64({ alphabet }).slice(0, 42)
-    )
+    (["base64", "base64url"] as const).map((alphabet) => bytes.toBase64({ alphabet }).slice(0, 42))
   );
-  const halves = [hex.slice(0, 32), hex.slice(-32)].filter((half) =>
-    new Set(half).size >= 8
-  );
-  return [
-    ...spellings,
-    ...halves,
-    ...base64,
-    `${BigInt(`0x${hex}`)}`,
-    key.join(","),
-  ];
+  const halves = [hex.slice(0, 32), hex.slice(-32)].filter((half) => new Set(half).size >= 8);
+  return [...spellings, ...halves, ...base64, `${BigInt(`0x${hex}`)}`, key.join(",")];
 }
 
 function anyOf(texts: string[]): RegExp {
@@ -199,8 +163,7 @@ function hasText(bytes: Uint8Array): boolean {
   let isText = true;
   for (let i = 0, ascii = 0; i < bytes.length; i++) {
     // Tabs, line ends and the zeros of UTF-16 belong to a text.
-    const isControl = bytes[i] < 0x20 && bytes[i] > 0 &&
-      (bytes[i] < 0x09 || bytes[i] > 0x0d);
+    const isControl = bytes[i] < 0x20 && bytes[i] > 0 && (bytes[i] < 0x09 || bytes[i] > 0x0d);
     isText &&= !isControl;
     ascii = isControl || bytes[i] > 0x7f ? 0 : ascii + 1;
     if (ascii === SHORTEST_SPELLING) return true;
@@ -216,9 +179,8 @@ function squeezed(text: string): string {
 function unescaped(text: string): string {
   if (!text.includes("\\")) return text;
   return text.replace(
-    /\\+u([0-9a-f]{4})|\\(["\\/])/gi,
-    (_, code, character) =>
-      character ?? String.fromCharCode(parseInt(code, 16)),
+    /\\{1,4}u([0-9a-f]{4})|\\(["\\/])/gi,
+    (_, code, character) => character ?? String.fromCharCode(parseInt(code, 16)),
   );
 }
 

@@ -219,7 +219,15 @@ Deno.test("in a .env file, a variable that is named like a private key is the on
   using folder = scratch();
   const pool = `POOL=0x${key(2)}`;
   for (
-    const name of ["PRIVATE_KEY", "eth_privkey", "privateKey", "DEPLOYER_PK", "SIGNER_KEY", "KEY"]
+    const name of [
+      "PRIVATE_KEY",
+      "eth_privkey",
+      "privateKey",
+      "API_WALLET_PRIVATE_KEY",
+      "DEPLOYER_PK",
+      "SIGNER_KEY",
+      "KEY",
+    ]
   ) {
     assert.equal(await addressIn(folder, `${pool}\n${name}=${key(1)}`), alice.address);
     for (const value of ["", '""', " # fill in", "changeme", "0x", "${VAULT}"]) {

@@ -3,18 +3,10 @@ import { dataPointV1 } from "../../../prices/mod.ts";
 import { relay, run } from "../../_cli.ts";
 import { seeded } from "../../_random.ts";
 import { alice, range } from "../../_transport.ts";
-import {
-  assertNoPrice,
-  assertPrices,
-  bothForms,
-  readInput,
-  T,
-  TOPICS,
-} from "./_read_input.ts";
+import { assertNoPrice, assertPrices, bothForms, readInput, T, TOPICS } from "./_read_input.ts";
 
 const ETH = ["ETH/USD", "1850.12", T];
-const column = (...choices) =>
-  choices.flatMap((choice) => ["--column", choice]);
+const column = (...choices) => choices.flatMap((choice) => ["--column", choice]);
 
 Deno.test("a number with one reading is read, in every numeric column", async () => {
   for (const separator of [";", ",", "\t"]) {
@@ -28,11 +20,8 @@ Deno.test("a number with one reading is read, in every numeric column", async ()
           "1\u00a0850.12",
           "1\u202f850,12",
           "1'850.12",
-        ]
-          .map((cell) => [cell, "1850.12"]),
-        ...["1.234.567", "1,234,567", "12,34,567", "1 234 567"].map((
-          cell,
-        ) => [cell, "1234567"]),
+        ].map((cell) => [cell, "1850.12"]),
+        ...["1.234.567", "1,234,567", "12,34,567", "1 234 567"].map((cell) => [cell, "1234567"]),
         ["０，１２３", "0.123"],
         ["0,123", "0.123"],
         ["1234,567", "1234.567"],
@@ -41,20 +30,12 @@ Deno.test("a number with one reading is read, in every numeric column", async ()
         ["1.85012E+03", "1850.12"],
       ]
     ) {
-      const row = ["A/B", cell, cell, "1.700.000.000"].map((text) =>
-        `"${text}"`
-      ).join(separator);
-      const csv = `${
-        ["model", "price", "volume24h", "time"].join(separator)
-      }\n${row}\n`;
+      const row = ["A/B", cell, cell, "1.700.000.000"].map((text) => `"${text}"`).join(separator);
+      const csv = `${["model", "price", "volume24h", "time"].join(separator)}\n${row}\n`;
       const { sent, error } = await readInput(csv, TOPICS[0]);
       assert.deepEqual(error, []);
       const { value, time } = dataPointV1.decode(sent[0].bytes).point;
-      assert.deepEqual([`${value.price}`, `${value.volume24h}`, time / 1000], [
-        number,
-        number,
-        T,
-      ]);
+      assert.deepEqual([`${value.price}`, `${value.volume24h}`, time / 1000], [number, number, T]);
     }
   }
 });
@@ -73,12 +54,7 @@ Deno.test("a number with two readings is refused until --decimal-mark picks one"
     await assertPrices(csv, [["A/B", point]], ["--decimal-mark", "point"]);
     await assertPrices(csv, [["A/B", comma]], ["--decimal-mark", "comma"]);
   }
-  await assertNoPrice(
-    "model;price;volume24h\nA/B;1;1.234\n",
-    /ambiguous/,
-    [],
-    TOPICS[0],
-  );
+  await assertNoPrice("model;price;volume24h\nA/B;1;1.234\n", /ambiguous/, [], TOPICS[0]);
   await assertNoPrice("model;price\nA/B;1850.12\n", /check --decimal-mark/, [
     "--decimal-mark",
     "comma",
@@ -87,16 +63,7 @@ Deno.test("a number with two readings is refused until --decimal-mark picks one"
     "--decimal-mark",
     "comma",
   ]);
-  for (
-    const cell of [
-      "1,85,0.12",
-      "18 50",
-      "1.850,1.2",
-      "1,850 000",
-      "1850,",
-      "1850k",
-    ]
-  ) {
+  for (const cell of ["1,85,0.12", "18 50", "1.850,1.2", "1,850 000", "1850,", "1850k"]) {
     await assertNoPrice(`model;price\nA/B;${cell}\n`, /Cannot read/);
   }
 });
@@ -109,10 +76,7 @@ Deno.test("a random price in any dialect is read back exactly, or refused", asyn
   const random = seeded("dialects");
   const pick = (list) => list[Math.floor(random() * list.length)];
   const digits = (n) => range(n, () => pick("0123456789")).join("");
-  const marks = [[".", ""], [".", ","], [".", " "], [".", "'"], [",", ""], [
-    ",",
-    ".",
-  ], [
+  const marks = [[".", ""], [".", ","], [".", " "], [".", "'"], [",", ""], [",", "."], [
     ",",
     "\u00a0",
   ]];
@@ -122,33 +86,21 @@ Deno.test("a random price in any dialect is read back exactly, or refused", asyn
       const prices = range(60, () => {
         const whole = pick([0, 0, 1, 2, 3, 3, 4, 5, 8]);
         const places = pick([0, 0, 1, 2, 3, 3, 4, 18]);
-        const fraction = places
-          ? `${digits(places - 1)}${pick("123456789")}`
-          : "";
-        return [
-          fraction && random() < 0.2 ? "0" : pick("123456789") + digits(whole),
-          fraction,
-        ];
+        const fraction = places ? `${digits(places - 1)}${pick("123456789")}` : "";
+        return [fraction && random() < 0.2 ? "0" : pick("123456789") + digits(whole), fraction];
       });
       const rows = prices.map(([whole, fraction], i) => {
         const text = whole.replace(/\B(?=(\d{3})+$)/g, group) +
           (fraction && mark + fraction);
         const cell = pick([text, text, `$${text}`, `${text} USD`]);
-        return [`M${i}/USD`, cell.includes(separator) ? `"${cell}"` : cell]
-          .join(separator);
+        return [`M${i}/USD`, cell.includes(separator) ? `"${cell}"` : cell].join(separator);
       });
-      const header = [
-        pick(["model", "Symbol", "pair"]),
-        pick(["price", "Close", "Last (USD)"]),
-      ];
-      const csv = [`sep=${separator}`, header.join(separator), ...rows, ""]
-        .join(
-          pick(["\n", "\r\n"]),
-        );
+      const header = [pick(["model", "Symbol", "pair"]), pick(["price", "Close", "Last (USD)"])];
+      const csv = [`sep=${separator}`, header.join(separator), ...rows, ""].join(
+        pick(["\n", "\r\n"]),
+      );
 
-      for (
-        const args of [[], ["--decimal-mark", mark === "." ? "point" : "comma"]]
-      ) {
+      for (const args of [[], ["--decimal-mark", mark === "." ? "point" : "comma"]]) {
         const { sent } = await readInput(csv, TOPICS[0], args, { signer });
         const read = new Map(sent.map(({ bytes }) => {
           const { model, point } = dataPointV1.decode(bytes);
@@ -158,11 +110,7 @@ Deno.test("a random price in any dialect is read back exactly, or refused", asyn
           const isAmbiguous = args.length === 0 &&
             /USD."?\$?[1-9]\d{0,2}[.,]\d{3}(?![\d.,])/.test(rows[i]);
           if (isAmbiguous && !read.has(`M${i}/USD`)) continue;
-          assert.equal(
-            read.get(`M${i}/USD`),
-            whole + (fraction && `.${fraction}`),
-            rows[i],
-          );
+          assert.equal(read.get(`M${i}/USD`), whole + (fraction && `.${fraction}`), rows[i]);
         }
       }
     }
@@ -188,18 +136,12 @@ Deno.test("the usual headings stand in for those that are missing", async () => 
     ) await assertPrices(`${csv}\n`, [ETH], [], topic);
   }
   await assertPrices("model,price,a,b\nA/B,1,pair,last\n", [["A/B", "1"]]);
-  await assertNoPrice(
-    "symbol,close,last\nA/B,1,2\n",
-    /given twice.*--column price=close/,
-  );
+  await assertNoPrice("symbol,close,last\nA/B,1,2\n", /given twice.*--column price=close/);
 });
 
 Deno.test("the unit of a heading or a cell must agree with the model and the digits", async () => {
   for (const unit of ["EUR", "€", "cents", "USD millions", "1e8", "USD/ETH"]) {
-    await assertNoPrice(
-      `pair,Price (${unit})\nETH/USD,1850\n`,
-      /not what "ETH\/USD" is quoted in/,
-    );
+    await assertNoPrice(`pair,Price (${unit})\nETH/USD,1850\n`, /not what "ETH\/USD" is quoted in/);
     await assertNoPrice(
       `pair,price\n,${unit}\nETH/USD,1850\n`.replace("1e8", "x1e8"),
       /is quoted in/,
@@ -209,14 +151,8 @@ Deno.test("the unit of a heading or a cell must agree with the model and the dig
   await assertNoPrice("pair,Price (EUR)\n,$\nETH/USD,1850\n", /is quoted in/);
   await assertNoPrice("symbol,Close (cents)\nAAPL,18500\n", /is quoted in/);
   await assertPrices("symbol,Close (USD)\nAAPL,185\n", [["AAPL", "185"]]);
-  await assertNoPrice(
-    `pair,price,Time (ms)\nA/B,1,${T}\n`,
-    /digits of Unix seconds/,
-  );
-  await assertNoPrice(
-    "pair,price,Time (CET)\nA/B,1,2023-11-14 23:13\n",
-    /--time-zone/,
-  );
+  await assertNoPrice(`pair,price,Time (ms)\nA/B,1,${T}\n`, /digits of Unix seconds/);
+  await assertNoPrice("pair,price,Time (CET)\nA/B,1,2023-11-14 23:13\n", /--time-zone/);
 });
 
 Deno.test("--time-zone dates the times that name no zone, and only those", async () => {
@@ -241,18 +177,10 @@ Deno.test("--time-zone dates the times that name no zone, and only those", async
   }
 
   const utc = ["--time-zone", "Z"];
-  await assertPrices("model,price,date\nA/B,1,2023-11-14\n", [[
-    "A/B",
-    "1",
-    T - 80_000,
-  ]], utc);
-  const split =
-    "model,price,date,Uhrzeit\nETH/USD,1850.12,2023-11-14,22:13:20\n";
+  await assertPrices("model,price,date\nA/B,1,2023-11-14\n", [["A/B", "1", T - 80_000]], utc);
+  const split = "model,price,date,Uhrzeit\nETH/USD,1850.12,2023-11-14,22:13:20\n";
   await assertNoPrice(split, /--column time=date --column time=Uhrzeit/, utc);
-  await assertPrices(split, [ETH], [
-    ...utc,
-    ...column("time=date", "time=Uhrzeit"),
-  ]);
+  await assertPrices(split, [ETH], [...utc, ...column("time=date", "time=Uhrzeit")]);
   for (
     const time of [
       "01/02/2023 12:00",
@@ -264,32 +192,16 @@ Deno.test("--time-zone dates the times that name no zone, and only those", async
       "2023-11-14T12:00[Asia/Tokyo]",
     ]
   ) {
-    await assertNoPrice(
-      bothForms({ time })[1],
-      /a date with its time zone/,
-      utc,
-    );
+    await assertNoPrice(bothForms({ time })[1], /a date with its time zone/, utc);
   }
 });
 
 Deno.test("--column points a key at any heading or JSON key", async () => {
   for (
     const [input, ...choices] of [
-      [
-        `Paar;Kurs (USD);Zeit\nETH/USD;1850,12;${T}\n`,
-        "model=paar",
-        "price=Kurs",
-        "time=Zeit",
-      ],
-      [
-        `symbol,price,Close (adj),date\nETH/USD,1,1850.12,${T}\n`,
-        "price=Close (adj)",
-      ],
-      [
-        `n,"a, b",time,ts\nETH/USD,1850.12,${T},1\n`,
-        "model=n,price=a, b",
-        "time=time",
-      ],
+      [`Paar;Kurs (USD);Zeit\nETH/USD;1850,12;${T}\n`, "model=paar", "price=Kurs", "time=Zeit"],
+      [`symbol,price,Close (adj),date\nETH/USD,1,1850.12,${T}\n`, "price=Close (adj)"],
+      [`n,"a, b",time,ts\nETH/USD,1850.12,${T},1\n`, "model=n,price=a, b", "time=time"],
       [
         `{"e":"trade","E":${T}000,"s":"ETH/USD","p":"1850.12","P":"2"}`,
         "model=s",
@@ -301,10 +213,11 @@ Deno.test("--column points a key at any heading or JSON key", async () => {
         "price=answer",
         "time=updatedAt",
       ],
-      [
-        `{"symbol":"ETH/USD","price":{"price":"185012000000","expo":-8,"publish_time":${T}}}`,
-        ...["price=price.price", "expo=price.expo", "time=price.publish_time"],
-      ],
+      [`{"symbol":"ETH/USD","price":{"price":"185012000000","expo":-8,"publish_time":${T}}}`, ...[
+        "price=price.price",
+        "expo=price.expo",
+        "time=price.publish_time",
+      ]],
     ]
   ) {
     for (const topic of TOPICS) {
@@ -318,25 +231,12 @@ Deno.test("--column points a key at any heading or JSON key", async () => {
     await assertNoPrice(input, /is quoted in/, column("price=price_eur"));
   }
   await assertNoPrice('{"s":"A/B","p":1}', /--column model=KEY/);
-  await assertNoPrice(
-    '{"model":"A/B","price":{"price":1}}',
-    /--column price=price.price/,
-  );
+  await assertNoPrice('{"model":"A/B","price":{"price":1}}', /--column price=price.price/);
 });
 
 Deno.test("a model with no slash is offered a pair, or a topic that needs none", async () => {
-  await assertNoPrice(
-    "symbol,close\nETHUSD,1\n",
-    /"pair".*price\/v1/,
-    [],
-    TOPICS[0],
-  );
-  await assertPrices(
-    "symbol,pair,close\nETHUSD,ETH/USD,1\n",
-    [["ETHUSD", "1"]],
-    [],
-    TOPICS[0],
-  );
+  await assertNoPrice("symbol,close\nETHUSD,1\n", /"pair".*price\/v1/, [], TOPICS[0]);
+  await assertPrices("symbol,pair,close\nETHUSD,ETH/USD,1\n", [["ETHUSD", "1"]], [], TOPICS[0]);
 });
 
 Deno.test("the keys that serve prints earn no warning", async () => {
@@ -363,32 +263,23 @@ Deno.test("the three flags reach the reader, and a wrong one is a wrong call", a
   const { sender, server } = await relay(
     "Paar;Kurs;time\nA/B;1.234;2023-11-14 17:13:20\nSumme;1;\n",
     {
-      send: [
-        ...["--topic", "price/v1", ...column("model=Paar", "price=Kurs")],
-        ...["--decimal-mark", "comma", "--time-zone", "-05:00"],
-      ],
+      send: [...["--topic", "price/v1", ...column("model=Paar", "price=Kurs")], ...[
+        "--decimal-mark",
+        "comma",
+        "--time-zone",
+        "-05:00",
+      ]],
     },
   );
   const [{ message: { price } }] = server.lines();
-  assert.deepEqual([sender.code, price.val, price.age], [
-    0,
-    `1234${"0".repeat(18)}`,
-    T,
-  ]);
+  assert.deepEqual([sender.code, price.val, price.age], [0, `1234${"0".repeat(18)}`, T]);
   for (
-    const args of [
-      column("cost=x"),
-      column("price"),
-      ["--decimal-mark", ","],
-      ["--time-zone", "+25:00"],
-      ["--time-zone", "UTC", "--topic", "a"],
-    ]
+    const args of [column("cost=x"), column("price"), ["--decimal-mark", ","], [
+      "--time-zone",
+      "+25:00",
+    ], ["--time-zone", "UTC", "--topic", "a"]]
   ) {
     const { code, stderr } = await run(["send", ...args]);
-    assert.deepEqual(
-      [code, stderr.startsWith(`send: ${args[0]}`)],
-      [2, true],
-      stderr,
-    );
+    assert.deepEqual([code, stderr.startsWith(`send: ${args[0]}`)], [2, true], stderr);
   }
 });

@@ -4,8 +4,7 @@ import { assertPrices, reader, readInput, T } from "./_read_input.ts";
 
 const price = { model: "ETH/USD", price: "1850.12", time: T };
 const ETH = Object.values(price);
-const texts = (sent) =>
-  sent.map(({ bytes }) => new TextDecoder().decode(bytes));
+const texts = (sent) => sent.map(({ bytes }) => new TextDecoder().decode(bytes));
 
 Deno.test("an indented document is read, however it is laid out", async () => {
   const line = JSON.stringify(price);
@@ -20,19 +19,11 @@ Deno.test("an indented document is read, however it is laid out", async () => {
       `[${line},\n ${line}]\n`,
     ]
   ) await assertPrices(input, [ETH, ETH]);
-  await assertPrices(
-    JSON.stringify({ topic: "price/v0", message: price }, null, 2),
-    [ETH],
-    [],
-    "",
-  );
+  await assertPrices(JSON.stringify({ topic: "price/v0", message: price }, null, 2), [ETH], [], "");
 });
 
 Deno.test("on a JSON topic a document is one message, digit for digit", async () => {
-  const { sent } = await readInput(
-    '{\n  "a b": [\n    1.10,\n    "} \\" ["\n  ]\n}\n2',
-    "a",
-  );
+  const { sent } = await readInput('{\n  "a b": [\n    1.10,\n    "} \\" ["\n  ]\n}\n2', "a");
   assert.deepEqual(texts(sent), ['{"a b":[1.10,"} \\" ["]}', "2"]);
   assert.equal((await readInput("{\n  1\n}", "a=text")).sent.length, 3);
 });
@@ -40,31 +31,21 @@ Deno.test("on a JSON topic a document is one message, digit for digit", async ()
 Deno.test("no part of a broken document is sent, and what follows it is", async () => {
   for (
     const [broken, cause] of [
-      [
-        '{\n  "a": [\n    1\n    2\n  ]\n}',
-        /line 1: the document is not valid JSON in line 4/,
-      ],
+      ['{\n  "a": [\n    1\n    2\n  ]\n}', /line 1: the document is not valid JSON in line 4/],
       ["[\n  1]],\n  2,\n  3\n]", /line 1: the document is not valid JSON/],
       ['[\n  {\n    "a": 1\n  },', /line 1: .*never closed/],
       ['{"a":[1,', /line 1: .*never closed/],
       ['{"a":1,', /line 1: .*never closed/],
       ["[", /line 1: .*never closed/],
       ["{", /line 1: .*never closed/],
-      [
-        `[\n${`  "${"x".repeat(2 ** 19)}",\n`.repeat(33)}  1\n]`,
-        /line 1: .*over 16 MiB/,
-      ],
+      [`[\n${`  "${"x".repeat(2 ** 19)}",\n`.repeat(33)}  1\n]`, /line 1: .*over 16 MiB/],
     ]
   ) {
     for (const next of ['{"b":2}', '{\n  "b": 2\n}']) {
       // After a bracket, a document may be the first item of an array that is not indented.
       if (broken === "[" && next.includes("\n")) continue;
       const { sent, error } = await readInput(`${broken}\n${next}\n`, "a");
-      assert.deepEqual(
-        [texts(sent), error.length],
-        [['{"b":2}'], 1],
-        broken.slice(0, 40),
-      );
+      assert.deepEqual([texts(sent), error.length], [['{"b":2}'], 1], broken.slice(0, 40));
       assert.match(error[0], cause);
     }
   }
@@ -91,8 +72,6 @@ Deno.test("each message comes out before the next chunk is read", async () => {
 });
 
 Deno.test("the messages of a chunk come together, 250 at most", async () => {
-  const groups = await Array.fromAsync(
-    reader(`${range(600).join("\n")}\n`, "a").groups,
-  );
+  const groups = await Array.fromAsync(reader(`${range(600).join("\n")}\n`, "a").groups);
   assert.deepEqual(groups.map(({ length }) => length), [250, 250, 100]);
 });

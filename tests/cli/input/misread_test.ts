@@ -41,12 +41,7 @@ Deno.test("Pyth's expo and Chainlink's decimals scale a whole price", async () =
   }
   await reads({ price: 43, expo: 3 }, ["ETH/USD", "43000"]);
   const value = { pair: "ETH/USD", price: RAW, expo: -8 };
-  await assertPrices(
-    JSON.stringify({ model: "ETH/USD", point: { value } }),
-    [ETH],
-    [],
-    TOPICS[0],
-  );
+  await assertPrices(JSON.stringify({ model: "ETH/USD", point: { value } }), [ETH], [], TOPICS[0]);
 });
 
 Deno.test("a scale whose meaning is not certain refuses its price", async () => {
@@ -59,14 +54,8 @@ Deno.test("a scale whose meaning is not certain refuses its price", async () => 
       [{ price: RAW, expo: "-8.5" }, /no scale/],
       [{ price: RAW, expo: -1e9 }, /no scale/],
       [{ price: RAW, expo: -8, decimals: 6 }, /two scales/],
-      [
-        { price: RAW, exponent: -8 },
-        /may be the scale.*--column expo=exponent/,
-      ],
-      [
-        { price: "185012", priceScale: 2 },
-        /may be the scale.*--column decimals=priceScale/,
-      ],
+      [{ price: RAW, exponent: -8 }, /may be the scale.*--column expo=exponent/],
+      [{ price: "185012", priceScale: 2 }, /may be the scale.*--column decimals=priceScale/],
       [{ price: "185012", token_decimals: 2 }, /may be the scale/],
       [{ price: "1.85012", multiplier: 1000 }, /may be the scale/],
       [{ price: RAW, Nachkommastellen: 8 }, /may be the scale/],
@@ -78,57 +67,32 @@ Deno.test("a scale whose meaning is not certain refuses its price", async () => 
     `{"model":"A/B","price":${RAW},"feed":{"expo":-8}}`,
     /--column expo=feed.expo/,
   );
-  await assertNoPrice(
-    `{"price":{"wat":"A","val":"${RAW}","decimals":8}}`,
-    /"val" has 18 places/,
-  );
-  await assertNoPrice(
-    "model,price,decimals\nBTC/USD,43000,2\nETH/USD,1850.12,2\n",
-    /not certain/,
-  );
+  await assertNoPrice(`{"price":{"wat":"A","val":"${RAW}","decimals":8}}`, /"val" has 18 places/);
+  await assertNoPrice("model,price,decimals\nBTC/USD,43000,2\nETH/USD,1850.12,2\n", /not certain/);
 
   await reads({ decimals: 2 }, ETH, ["--column", "ignore=decimals"]);
   await reads({ price: RAW, scale: 8 }, ETH, ["--column", "decimals=scale"]);
 });
 
 Deno.test("an ordinary number beside a price is no scale", async () => {
-  await reads({ precision: 2, exposure: 10, multiplier: 1, change: -8 });
-  await reads({ price: 43000, sources: 8, change: -6, qty_decimals: 3 }, [
-    "ETH/USD",
-    "43000",
-  ]);
-  await reads({ model: "BTC/IDR", price: 680000000, id: 8, trades: 6 }, [
-    "BTC/IDR",
-    "680000000",
-  ]);
+  await reads({
+    precision: 2,
+    exposure: 10,
+    multiplier: 1,
+    risk_factor: 2,
+    lastUpdateId: 123456789,
+    change: -8,
+  });
+  await reads({ price: 43000, sources: 8, change: -6, qty_decimals: 3 }, ["ETH/USD", "43000"]);
+  await reads({ model: "BTC/IDR", price: 680000000, id: 8, trades: 6 }, ["BTC/IDR", "680000000"]);
 });
 
 Deno.test("a price is not dated now beside an unread value that looks like a time", async () => {
   for (
     const value of [
-      ...[
-        "2024-01-31",
-        "2024-01-31 12:00:00+00:00",
-        "2024/1/31",
-        "2024. 1. 31.",
-        "2024-01",
-      ],
-      ...[
-        "31.01.2024",
-        "31.01.24",
-        "01/31/2024",
-        "1/31/24",
-        "31-Jan-24",
-        "31JAN2024",
-        "Jan 31",
-      ],
-      ...[
-        "January 31, 2024",
-        "31 janv. 2024",
-        "31. März 2024",
-        "31 de enero de 2024",
-        "Jan-24",
-      ],
+      ...["2024-01-31", "2024-01-31 12:00:00+00:00", "2024/1/31", "2024. 1. 31.", "2024-01"],
+      ...["31.01.2024", "31.01.24", "01/31/2024", "1/31/24", "31-Jan-24", "31JAN2024", "Jan 31"],
+      ...["January 31, 2024", "31 janv. 2024", "31. März 2024", "31 de enero de 2024", "Jan-24"],
       ...[
         "31 января 2024",
         "2024年1月31日",
@@ -136,43 +100,20 @@ Deno.test("a price is not dated now beside an unread value that looks like a tim
         "٣١/٠١/٢٠٢٤",
         "as of 2024-01-31",
       ],
-      ...[
-        "12:00",
-        "9:05:59",
-        "12h30",
-        "3 PM",
-        "20240131",
-        "20240131T120000Z",
-        20240131120000,
-      ],
-      ...[
-        T,
-        T + 0.5,
-        T * 1000,
-        `${T}000000000`,
-        "1.7E+12",
-        "1,700,000,000",
-        `/Date(${T}000)/`,
-      ],
+      ...["12:00", "9:05:59", "12h30", "3 PM", "20240131", "20240131T120000Z", 20240131120000],
+      ...[T, T + 0.5, T * 1000, `${T}000000000`, "1.7E+12", "1,700,000,000", `/Date(${T}000)/`],
       `0x${T.toString(16)}`,
     ]
   ) {
-    await refuses(
-      { wann: value },
-      /"wann" may be the time.*--column time=wann.*ignore=wann/,
-    );
+    await refuses({ wann: value }, /"wann" may be the time.*--column time=wann.*ignore=wann/);
     await reads({ wann: value, time: T }, [...ETH, T]);
     await reads({ wann: value }, ETH, ["--column", "ignore=wann"]);
   }
-  await refuses({ Datum: 45322.5 }, /may be the time/);
-  await assertNoPrice(
-    `{"model":"A/B","price":1,"info":[{"E":${T}000}]}`,
-    /time=info.0.E/,
-  );
-  await assertNoPrice(
-    "Prices of 31/01/2024\nmodel,price\nA/B,1\n",
-    /the title .* may be the time/,
-  );
+  for (const fields of [{ Datum: 45322.5 }, { last_change: T }, { settled: T }, { blockTime: T }]) {
+    await refuses(fields, /may be the time/);
+  }
+  await assertNoPrice(`{"model":"A/B","price":1,"info":[{"E":${T}000}]}`, /time=info.0.E/);
+  await assertNoPrice("Prices of 31/01/2024\nmodel,price\nA/B,1\n", /the title .* may be the time/);
   await assertPrices("# made 2024-01-31\nmodel,price\nA/B,1\n", [["A/B", "1"]]);
 });
 
@@ -188,31 +129,9 @@ Deno.test("the unnamed index of pandas is refused if it is a date, and can be na
 Deno.test("ordinary values are not taken for times", async () => {
   for (
     const value of [
-      ...[
-        "1.2.3",
-        "v1.10.12",
-        "10.0.0.1",
-        "127.0.0.1:8080",
-        "a.example:80",
-        "Binance",
-        "24h",
-      ],
-      ...[
-        "market 1",
-        "1:1",
-        "-1.5%",
-        "2024",
-        "45322.5",
-        "123456789",
-        "9876543210",
-        "20241341",
-      ],
-      ...[
-        "123e4567-e89b-12d3-a456-426614174000",
-        `0x${"12a4".repeat(16)}`,
-        "Uniswap v3",
-        "24/7",
-      ],
+      ...["1.2.3", "v1.10.12", "10.0.0.1", "127.0.0.1:8080", "a.example:80", "Binance", "24h"],
+      ...["market 1", "1:1", "-1.5%", "2024", "45322.5", "123456789", "9876543210", "20241341"],
+      ...["123e4567-e89b-12d3-a456-426614174000", `0x${"12a4".repeat(16)}`, "Uniswap v3", "24/7"],
     ]
   ) await reads({ remark: value });
   await reads({
@@ -231,10 +150,7 @@ Deno.test("a price of 0 is refused in each spelling, unless it is relayed", asyn
   }
   await assertNoPrice("model;price\nA/B;0,00\n", /is 0/);
   await assertNoPrice('{"price":{"wat":"A","val":"0"}}', /is 0/);
-  await assertPrices(
-    `{"signer":null,"price":{"wat":"A","val":"0","age":${T}}}`,
-    [["A", "0", T]],
-  );
+  await assertPrices(`{"signer":null,"price":{"wat":"A","val":"0","age":${T}}}`, [["A", "0", T]]);
 });
 
 Deno.test("a currency must be the one that the model is quoted in", async () => {
@@ -243,138 +159,62 @@ Deno.test("a currency must be the one that the model is quoted in", async () => 
   }
   for (const topic of TOPICS) {
     for (const currency of ["EUR", "€", "USDT", "ETH", "cents", 978]) {
-      await refuses(
-        { currency },
-        /not what "ETH\/USD" is quoted in/,
-        [],
-        topic,
-      );
+      await refuses({ currency }, /not what "ETH\/USD" is quoted in/, [], topic);
     }
   }
-  for (
-    const model of ["ETHUSD", "eth-usd", "ETHUSDT", "ETHBTC", "Crypto.ETH/USD"]
-  ) {
+  for (const model of ["ETHUSD", "eth-usd", "ETHUSDT", "ETHBTC", "Crypto.ETH/USD"]) {
     await refuses({ model, currency: "EUR" }, /is quoted in/);
   }
   await refuses({ model: "EURUSD", currency: "EUR" }, /is quoted in/);
   await refuses({ model: "VOD/GBP", currency: "GBp" }, /is quoted in/);
-  await refuses(
-    { model: "ether", pair: "ETH/USD", currency: "EUR" },
-    /is quoted in/,
-  );
+  await refuses({ model: "ether", pair: "ETH/USD", currency: "EUR" }, /is quoted in/);
   for (const key of ["Währung", "vs_currency", "quote", "通貨"]) {
     await refuses({ [key]: "eur" }, /may be its currency/);
     await reads({ [key]: "usd" });
   }
-  for (
-    const model of [
-      "AAPL",
-      "STETH",
-      "wstETH",
-      "BRK-B",
-      "ETHUSD",
-      "BNBUSD",
-      "DOTUSD",
-    ]
-  ) {
+  for (const model of ["AAPL", "STETH", "wstETH", "BRK-B", "ETHUSD", "BNBUSD", "DOTUSD"]) {
     await reads({ model, currency: "USD" }, [model, "1850.12"]);
     await reads({ model, quote: "USD" }, [model, "1850.12"]);
   }
-  await reads({ model: "EUR/USD", from: "EUR", feeCurrency: "GBP" }, [
-    "EUR/USD",
-    "1850.12",
-  ]);
+  await reads({ model: "EUR/USD", from: "EUR", feeCurrency: "GBP" }, ["EUR/USD", "1850.12"]);
 });
 
 Deno.test("a total row is skipped with a warning, in any common language", async () => {
   for (
     const label of [
-      ...[
-        "Total",
-        "TOTAL:",
-        "Grand Total",
-        "Sub-total",
-        "Sum",
-        "Average",
-        "Total (2 items)",
-      ],
-      ...[
-        "ETH/USD Total",
-        "Total ETH/USD",
-        "ETH/USD - Subtotal",
-        "Sum of ETH/USD",
-        "Crypto Total",
-      ],
-      ...[
-        "ETH/USD Ergebnis",
-        "Gesamtergebnis",
-        "Zwischensumme",
-        "Total général",
-        "Sous-total",
-      ],
-      ...[
-        "Totale complessivo",
-        "Total Geral",
-        "Eindtotaal",
-        "Suma końcowa",
-        "Genel Toplam",
-      ],
-      ...[
-        "Общий итог",
-        "ETH/USD Итог",
-        "ИТОГО",
-        "ETH/USD 汇总",
-        "ETH/USD合計",
-        "総計",
-        "총합계",
-      ],
+      ...["Total", "TOTAL:", "Grand Total", "Sub-total", "Sum", "Average", "Total (2 items)"],
+      ...["ETH/USD Total", "Total ETH/USD", "ETH/USD - Subtotal", "Sum of ETH/USD", "Crypto Total"],
+      ...["ETH/USD Ergebnis", "Gesamtergebnis", "Zwischensumme", "Total général", "Sous-total"],
+      ...["Totale complessivo", "Total Geral", "Eindtotaal", "Suma końcowa", "Genel Toplam"],
+      ...["Общий итог", "ETH/USD Итог", "ИТОГО", "ETH/USD 汇总", "ETH/USD合計", "総計", "총합계"],
     ]
   ) {
     for (const rest of [";3700,24;", ";3700.24", `;1.234;${T}`]) {
       const csv = `model;price;time\nETH/USD;1850,12;${T}\n${label}${rest}\n`;
-      assert.match(
-        (await assertPrices(csv, [[...ETH, T]])).join(),
-        /line 3: .* is a total/,
-      );
+      assert.match((await assertPrices(csv, [[...ETH, T]])).join(), /line 3: .* is a total/);
     }
   }
-  await assertPrices(
-    '[{"model":"A/B Total","price":1},{"model":"TOTAL","price":1}]',
-    [["TOTAL", "1"]],
-  );
-  await assertPrices(`venue,model,price,time\ntotal,ETH/USD,1850.12,${T}\n`, [[
-    ...ETH,
-    T,
+  await assertPrices('[{"model":"A/B Total","price":1},{"model":"TOTAL","price":1}]', [[
+    "TOTAL",
+    "1",
   ]]);
+  await assertPrices(`venue,model,price,time\ntotal,ETH/USD,1850.12,${T}\n`, [[...ETH, T]]);
   for (const row of ["Kraken Total,,1850.12", "Total,ETH/USD,1850.12"]) {
-    await assertPrices(`venue,model,price\nKraken,ETH/USD,1850.12\n${row}\n`, [
-      ETH,
-    ]);
+    await assertPrices(`venue,model,price\nKraken,ETH/USD,1850.12\n${row}\n`, [ETH]);
   }
 });
 
 Deno.test("a total in a language that is not listed is known by its sum", async () => {
   const rows = "model,price\nETH/USD,1850.12\nETH/USD,1850.1\n";
   for (const label of ["ETH/USD Jumla", "Jumla kuu", "ჯამი"]) {
-    const { prices, error } = await readPrices(
-      `${rows}${label},3700.22\n`,
-      "price/v1",
-    );
+    const { prices, error } = await readPrices(`${rows}${label},3700.22\n`, "price/v1");
     assert.equal(prices.length, 2);
     assert.match(error.join(), /line 4: .* may be a total/);
   }
 });
 
 Deno.test("a model is no total for having such letters or words in its name", async () => {
-  const models = [
-    "TOTAL/USD",
-    "SUM/USD",
-    "TOTAL2",
-    "TotalEnergies",
-    "SUMMIT",
-    "SOMA",
-    "Total SE",
-  ];
+  const models = ["TOTAL/USD", "SUM/USD", "TOTAL2", "TotalEnergies", "SUMMIT", "SOMA", "Total SE"];
   models.push(
     "Total Market Cap",
     "S&P 500 Total Return",
@@ -387,8 +227,7 @@ Deno.test("a model is no total for having such letters or words in its name", as
 });
 
 Deno.test("a number in meta that Go would drop is refused, at any depth", async () => {
-  const line = (point) =>
-    `{"model":"A/B","point":{"value":{"pair":"A/B","price":1},${point}}}`;
+  const line = (point) => `{"model":"A/B","point":{"value":{"pair":"A/B","price":1},${point}}}`;
   for (
     const point of [
       '"meta":{"a":1e400}',
@@ -396,16 +235,8 @@ Deno.test("a number in meta that Go would drop is refused, at any depth", async 
       `"sub_points":[{"meta":{"a":1${"0".repeat(309)}}}]`,
     ]
   ) {
-    await assertNoPrice(
-      line(point),
-      /too large for a Go consumer/,
-      [],
-      TOPICS[0],
-    );
+    await assertNoPrice(line(point), /too large for a Go consumer/, [], TOPICS[0]);
   }
-  const { sent } = await readInput(
-    line('"meta":{"a":1.7e308,"b":"1e400","c":1e-400}'),
-    TOPICS[0],
-  );
+  const { sent } = await readInput(line('"meta":{"a":1.7e308,"b":"1e400","c":1e-400}'), TOPICS[0]);
   assert.equal(sent.length, 1);
 });

@@ -13,8 +13,7 @@ import { readInput } from "./_read_input.ts";
 const KEY = "4c0883a69102937d6231471b5dbb6204fe5129617082792ae468d01a3f362318";
 const HASH = "ff61491a931112ddf1bd8147cd1b641375f79f5825126d665480874634fd0ace";
 const PASSWORD = 'Tr0ub4dor, "&3"';
-const SEED =
-  "legal winner thank year wave sausage worth useful legal winner thank yellow";
+const SEED = "legal winner thank year wave sausage worth useful legal winner thank yellow";
 const { address } = privateKeySigner(KEY);
 
 const keystoreWith = (password) =>
@@ -53,18 +52,8 @@ Deno.test("a message that holds the key is refused, in any spelling and from any
     const secrets = await secretsOf(keyFile);
     for (
       const text of [
-        ...[
-          KEY,
-          `my key is 0X${KEY.toUpperCase()}!`,
-          KEY.replace(/../g, "$&:"),
-          KEY.slice(1),
-        ],
-        ...[
-          KEY.replace(/../g, "\\x$&"),
-          KEY.slice(0, 32),
-          hex(KEY),
-          `${BigInt(`0x${KEY}`)}`,
-        ],
+        ...[KEY, `my key is 0X${KEY.toUpperCase()}!`, KEY.replace(/../g, "$&:"), KEY.slice(1)],
+        ...[KEY.replace(/../g, "\\x$&"), KEY.slice(0, 32), hex(KEY), `${BigInt(`0x${KEY}`)}`],
         ...[
           bytes.toString("base64"),
           bytes.toString("base64url"),
@@ -74,11 +63,7 @@ Deno.test("a message that holds the key is refused, in any spelling and from any
       ]
     ) {
       await assertKeptIn(secrets, text, "a=text");
-      await assertKeptIn(
-        secrets,
-        JSON.stringify({ note: [text] }, null, 2),
-        "a",
-      );
+      await assertKeptIn(secrets, JSON.stringify({ note: [text] }, null, 2), "a");
       await assertKeptIn(secrets, hex(text), "a=hex");
     }
     for (
@@ -113,11 +98,7 @@ Deno.test("no line of the key's file or of the password's file is sent", async (
       [hex(`${PASSWORD}\n`), "a=hex"],
     ]
   ) await assertKeptIn(secrets, input, topic);
-  await assertKeptIn(
-    await secretsOf(keystoreWith("c0ffee"), "c0ffee"),
-    "c0ffee",
-    "a=hex",
-  );
+  await assertKeptIn(await secretsOf(keystoreWith("c0ffee"), "c0ffee"), "c0ffee", "a=hex");
 });
 
 Deno.test("a hash is no secret, nor is a message that has a common password among its words", async () => {
@@ -168,14 +149,8 @@ Deno.test("a secret in the wrong place is neither echoed nor looked up as a host
     const [args, cause] of [
       [["send", ...to, "--key", SEED], /takes the name of a file/],
       [["send", ...to, "--key", ...SEED.split(" ")], /Unexpected argument/],
-      [
-        ["send", ...to, `--key=0X${KEY.toUpperCase().slice(0, -1)}g`],
-        /takes the name of a file/,
-      ],
-      [
-        ["send", ...to, "--key", "hunter2"],
-        /Cannot read the file of --key: no such file/,
-      ],
+      [["send", ...to, `--key=0X${KEY.toUpperCase().slice(0, -1)}g`], /takes the name of a file/],
+      [["send", ...to, "--key", "hunter2"], /Cannot read the file of --key: no such file/],
       [
         ["send", ...to, "--key", folder.key, "--password-file", "hunter2/x.y"],
         /--password-file: no such/,
@@ -186,14 +161,8 @@ Deno.test("a secret in the wrong place is neither echoed nor looked up as a host
       [[...send, ...to, "--timeout", KEY], /not a duration/],
       [[...send, "--to", "hunter2"], /found the password where a host/],
       [[...send, "--to", `http://${KEY}:80`], /found the key where a host/],
-      [
-        [...send, "--to-file", password],
-        /line 1: found the password where a list/,
-      ],
-      [
-        [...send, "--to-file", folder.file("seed", SEED)],
-        /found a seed phrase/,
-      ],
+      [[...send, "--to-file", password], /line 1: found the password where a list/],
+      [[...send, "--to-file", folder.file("seed", SEED)], /found a seed phrase/],
       [["serve", "--allow-file", SEED], /Cannot read/],
       [["keygen", `${folder.path}/0x${KEY}`], /looks like a key/],
       [["keygen", `${folder.path}/${SEED}.key`], /looks like a key/],
@@ -207,13 +176,10 @@ Deno.test("a secret in the wrong place is neither echoed nor looked up as a host
 });
 
 Deno.test("a password from the environment stays out of the log", async () => {
-  const { sender } = await relay(
-    '{"model":"A/B","price":"s3cr3t pw","s3cr3t pw":1}',
-    {
-      send: ["--topic", "price/v1"],
-      env: { CFG_ETH_PASS: "s3cr3t pw" },
-    },
-  );
+  const { sender } = await relay('{"model":"A/B","price":"s3cr3t pw","s3cr3t pw":1}', {
+    send: ["--topic", "price/v1"],
+    env: { CFG_ETH_PASS: "s3cr3t pw" },
+  });
   assert.match(sender.stderr, /unknown key[^]*as a number/);
   assert.doesNotMatch(sender.stderr, /s3cr3t/);
 });

@@ -13,9 +13,7 @@ async function read(content, parse = consumerAddress) {
 }
 
 Deno.test("both kinds of list are read from a spreadsheet's column", async () => {
-  for (
-    const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]
-  ) {
+  for (const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]) {
     for (
       const csv of [
         `name,address\nalice,${a}\nbob,${b}\n`,
@@ -34,27 +32,15 @@ Deno.test("both kinds of list are read from a spreadsheet's column", async () =>
 });
 
 Deno.test("authors need no header beside their labels, and may have any", async () => {
-  for (
-    const csv of [
-      `alice,${A}\nBob B,${B} # new`,
-      `${A};alice\n${B}`,
-      `Wallets\n${A}\n${B}`,
-    ]
-  ) {
+  for (const csv of [`alice,${A}\nBob B,${B} # new`, `${A};alice\n${B}`, `Wallets\n${A}\n${B}`]) {
     assert.deepEqual(await read(csv, checkedAddress), [A, B]);
   }
 });
 
 Deno.test("a host is joined with its port column", async () => {
-  assert.deepEqual(await read("host,port\n127.0.0.1,8080\nnode,81"), [
-    X,
-    "node:81",
-  ]);
+  assert.deepEqual(await read("host,port\n127.0.0.1,8080\nnode,81"), [X, "node:81"]);
   assert.deepEqual(await read(`host,port\n127.0.0.1,8080.0\n${Y},`), [X, Y]);
-  await assert.rejects(
-    read("host,port\n127.0.0.1,808O"),
-    /line 2: "808O" is not a port/,
-  );
+  await assert.rejects(read("host,port\n127.0.0.1,808O"), /line 2: "808O" is not a port/);
 });
 
 Deno.test("a bare host name stays valid where it cannot be a remark", async () => {
@@ -72,81 +58,36 @@ Deno.test("a bare host name stays valid where it cannot be a remark", async () =
 });
 
 Deno.test("a word that may be a remark or a host is refused", async () => {
-  for (
-    const content of [
-      `${X} backup node`,
-      `alice,${X}\nbob,${Y}`,
-      `My nodes\n${X}`,
-    ]
-  ) {
+  for (const content of [`${X} backup node`, `alice,${X}\nbob,${Y}`, `My nodes\n${X}`]) {
     await assert.rejects(read(content), /line 1: .*put # before a comment/);
   }
-  await assert.rejects(
-    read(`name,address\nalice,${X}\nbob,TBD`),
-    /line 3: "TBD" may be a remark/,
-  );
+  await assert.rejects(read(`name,address\nalice,${X}\nbob,TBD`), /line 3: "TBD" may be a remark/);
   await assert.rejects(read(`${X}\n8080`), /line 2: "8080" is not a host name/);
 });
 
 Deno.test("two columns that could hold the addresses are refused by name", async () => {
-  await assert.rejects(
-    read(`main,name,backup\n${X},a,${Y}`),
-    /columns "main" and "backup"/,
-  );
-  await assert.rejects(
-    read(`address,site\nnode,${Y}`),
-    /columns "address" and "site"/,
-  );
-  await assert.rejects(
-    read(`old,new\n${A},${B}`, checkedAddress),
-    /columns "old" and "new"/,
-  );
-  await assert.rejects(
-    read(`alice,${A},${B}`, checkedAddress),
-    /columns 2 and 3/,
-  );
+  await assert.rejects(read(`main,name,backup\n${X},a,${Y}`), /columns "main" and "backup"/);
+  await assert.rejects(read(`address,site\nnode,${Y}`), /columns "address" and "site"/);
+  await assert.rejects(read(`old,new\n${A},${B}`, checkedAddress), /columns "old" and "new"/);
+  await assert.rejects(read(`alice,${A},${B}`, checkedAddress), /columns 2 and 3/);
 });
 
 Deno.test("a mistyped address is never taken for a header or a label", async () => {
-  for (
-    const typo of [A.slice(0, -1), `O${A.slice(1)}`, "0x7e5f", "alice.eth"]
-  ) {
-    for (
-      const csv of [`${typo}\n${B}`, `alice,${typo}\nbob,${B}`, `${B},${typo}`]
-    ) {
-      await assert.rejects(
-        read(csv, checkedAddress),
-        /line 1: .* is not an address/,
-      );
+  for (const typo of [A.slice(0, -1), `O${A.slice(1)}`, "0x7e5f", "alice.eth"]) {
+    for (const csv of [`${typo}\n${B}`, `alice,${typo}\nbob,${B}`, `${B},${typo}`]) {
+      await assert.rejects(read(csv, checkedAddress), /line 1: .* is not an address/);
     }
-    await assert.rejects(
-      read(`name,feed\nalice,${typo}`, checkedAddress),
-      /line 2: .* is not an/,
-    );
+    await assert.rejects(read(`name,feed\nalice,${typo}`, checkedAddress), /line 2: .* is not an/);
   }
-  await assert.rejects(
-    read(`127.0.0.1:808O\n${Y}`),
-    /line 1: .* is not a consumer's address/,
-  );
-  await assert.rejects(
-    read(`name,address\n"alice,${X}\nbob,${Y}`),
-    /line 2: .*never closed/,
-  );
+  await assert.rejects(read(`127.0.0.1:808O\n${Y}`), /line 1: .* is not a consumer's address/);
+  await assert.rejects(read(`name,address\n"alice,${X}\nbob,${Y}`), /line 2: .*never closed/);
 });
 
 Deno.test("a secret that is given as a list is refused, and not shown", async () => {
   const secret = key(0xc0ffee);
-  const files = [
-    secret,
-    secret.slice(1),
-    `KEY=${secret}`,
-    "export PASSWORD=c0ffee",
-    "c0ffee%^",
-  ];
+  const files = [secret, secret.slice(1), `KEY=${secret}`, "export PASSWORD=c0ffee", "c0ffee%^"];
   for (const parse of [checkedAddress, consumerAddress]) {
-    for (
-      const content of [...files, JSON.stringify({ crypto: "c0ffee" }, null, 2)]
-    ) {
+    for (const content of [...files, JSON.stringify({ crypto: "c0ffee" }, null, 2)]) {
       await assert.rejects(
         read(content, parse),
         ({ message }) => /line 1: (?!.*c0ffee)/.test(message),
@@ -165,9 +106,7 @@ async function readWithWarnings(content, parse) {
 }
 
 Deno.test("a row that is marked as off is left out, with a warning", async () => {
-  for (
-    const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]
-  ) {
+  for (const [a, b, parse] of [[A, B, checkedAddress], [X, Y, consumerAddress]]) {
     for (
       const [heading, on, off] of [
         ["status", "active", "revoked"],
@@ -186,25 +125,18 @@ Deno.test("a row that is marked as off is left out, with a warning", async () =>
         ["note", "was revoked by mistake", "Revoked 2024-01-31"],
       ]
     ) {
-      const csv =
-        `name;address;${heading}\nalice;${a};${on}\nbob;${b};${off}\n`;
+      const csv = `name;address;${heading}\nalice;${a};${on}\nbob;${b};${off}\n`;
       const { items, warnings } = await readWithWarnings(csv, parse);
       assert.deepEqual([items, warnings.length], [[a], 1], csv);
       assert.ok(warnings[0].includes(`line 3: "${b}" is left out`));
     }
   }
-  assert.deepEqual(await read(`${A},active\n${B},revoked`, checkedAddress), [
-    A,
-  ]);
-  assert.deepEqual(
-    await read(`address,status\n${A},active\n0x12,revoked`, checkedAddress),
-    [A],
-  );
+  assert.deepEqual(await read(`${A},active\n${B},revoked`, checkedAddress), [A]);
+  assert.deepEqual(await read(`address,status\n${A},active\n0x12,revoked`, checkedAddress), [A]);
 });
 
 Deno.test("a column that is no status leaves every row in", async () => {
-  const csv =
-    `name,address,admin,errors,status\nBlocked,${A},FALSE,0,\nbob,${B},TRUE,1,`;
+  const csv = `name,address,admin,errors,status\nBlocked,${A},FALSE,0,\nbob,${B},TRUE,1,`;
   const { items, warnings } = await readWithWarnings(csv, checkedAddress);
   assert.deepEqual(items, [A, B]);
   assert.match(warnings.join(), /FALSE under "admin" is ignored/);
@@ -214,8 +146,5 @@ Deno.test("serve logs the authors that its list leaves out", async () => {
   using folder = scratch();
   const path = folder.file("allow.csv", `address,enabled\n${B},FALSE\n`);
   await using server = await serve(["--allow-file", path]);
-  assert.match(
-    server.stderr,
-    new RegExp(`"warn".*line 2: .*${B}.* is left out`),
-  );
+  assert.match(server.stderr, new RegExp(`"warn".*line 2: .*${B}.* is left out`));
 });
