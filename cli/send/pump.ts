@@ -74,8 +74,11 @@ export class Pump {
         }
         if (!isQueueFull && tries % 60 === 0) {
           log.error("Waiting for the store", { cause: messageOf(error) });
+          // Delivering frees a store that has filled its disk.
+          this.#api.flush();
         }
-        await this.#waitFor(pause(POLL_INTERVAL, stop));
+        const paused = pause(POLL_INTERVAL, stop);
+        await (isQueueFull ? this.#waitFor(paused) : paused);
       }
     }
     await this.#queue(messages.slice(0, messages.length / 2), stop, report);

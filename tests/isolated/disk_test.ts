@@ -63,7 +63,7 @@ Deno.test("on a full disk a consumer is busy, and takes the same batch once ther
   assert.deepEqual(await t.tap(receiver)(), t.range(sent, text));
 });
 
-Deno.test("send waits for room on a full disk, and loses no line", async () => {
+Deno.test("send makes room on a full disk by delivering, and loses no line", async () => {
   await using disk = await smallDisk();
   using folder = scratch();
   const receiver = t.consumer({ listenAddr: "127.0.0.1:0", now: Date.now });
@@ -88,8 +88,8 @@ Deno.test("send waits for room on a full disk, and loses no line", async () => {
     ],
   ]);
   await sender.logged(/the disk is full/);
-  disk.free();
   assert.equal((await sender.exited()).code, 0, sender.stderr);
+  assert.doesNotMatch(sender.stderr, /queue is full/);
   assert.deepEqual(await got(), lines);
 });
 
