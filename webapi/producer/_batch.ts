@@ -15,6 +15,7 @@ export type Body = { bytes: Uint8Array<ArrayBuffer>; hash: string };
 
 /** Entries that travel in one request. `bytes` counts the messages alone. */
 export class Batch implements Load {
+  readonly from: number;
   readonly entries: Entry[] = [];
   /** Each topic's messages and numbers, with the encoded sizes of its name and of its messages. */
   readonly topics = new Map<
@@ -29,6 +30,10 @@ export class Batch implements Load {
   /** The same for every consumer that would be cut this very batch. */
   key?: string;
   body?: Promise<Body>;
+
+  constructor(from: number = 0) {
+    this.from = from;
+  }
 
   /** Adds an entry, unless the pack would then pass `limit`. */
   offer(entry: Entry, limit: Load, { withNumbers = false } = {}): boolean {

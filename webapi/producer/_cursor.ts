@@ -42,7 +42,9 @@ export interface Cursor extends Position {
 
   // What its loop is doing.
   loop?: AbortController;
+  /** The batch on its way, and one that is packed to follow it. */
   batch?: Batch;
+  ahead?: Batch;
   timer?: ReturnType<typeof setTimeout>;
   flush?: PromiseWithResolvers<Delivery | undefined>;
   /** The automatic flush after which its last batch left. */
@@ -53,8 +55,7 @@ export interface Cursor extends Position {
 
 /** What a batch changes in its cursor. `next` moves here only on an acknowledgement. */
 export function step(cursor: Cursor, trip: Trip, timing: Timing): Partial<Cursor> {
-  const { batch: { messages }, startedAt, endedAt, ...outcome } = trip;
-  const from = cursor.next;
+  const { batch: { from, messages }, startedAt, endedAt, ...outcome } = trip;
   const isDelivered = trip.verdict === "delivered";
   const isPlainFailure = trip.verdict === "timed_out" && messages === 1;
   const learnt = {

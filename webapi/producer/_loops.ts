@@ -1,3 +1,4 @@
+import { pause } from "../../internal/async.ts";
 import { withoutPassword } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
 import type { Delivery } from "../delivery.ts";
@@ -7,10 +8,14 @@ import { allowance } from "./_budget.ts";
 import { type Cursor, step, timeLeft } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
 import { describe, failure, report, type Trip } from "./_outcome.ts";
+import { packBody } from "./_packer.ts";
 import { deliver, type Transport } from "./_retrier.ts";
 
 /** Under `ready()`, closing waits this long for a busy consumer: it may have much to read. */
 const MAX_BUSY_WAIT = 3_600_000;
+
+const LARGE_BATCH = 256 * 1024;
+const UPLOAD_BYTES_PER_MS = 400_000;
 
 const IGNORED =
   "The consumer ignored messages: it does not read their topic, or cannot decode them";
@@ -68,7 +73,9 @@ export class Loops {
       const { flush } = cursor;
       cursor.flush = undefined;
       this.#cursors.reclaim();
-      const delivery = this.#hasWork(cursor) ? await this.#send(cursor, signal) : undefined;
+      const delivery = this.#hasWork(cursor)
+        ? await this.#send(cursor, !!flush, signal)
+        : undefined;
       cursor.loop = undefined;
       flush?.resolve(delivery);
       this.#hooks.changed(cursor, delivery);
@@ -91,16 +98,21 @@ export class Loops {
     return last !== undefined && (!isSettled || this.#transport.settings.linger !== undefined);
   }
 
-  async #send(cursor: Cursor, stop: AbortSignal): Promise<Delivery> {
+  async #send(cursor: Cursor, isFlush: boolean, stop: AbortSignal): Promise<Delivery> {
     const { settings } = this.#transport;
     const [startedAt, isLastTry] = [settings.now(), this.phase === "closing"];
     cursor.round = this.round;
     clearTimeout(cursor.timer);
     const route = { ...this.#transport, address: cursor.address, stop };
-    const attempt = async () => await deliver(cursor.batch = this.#cut(cursor), route);
+    const attempt = async () => {
+      const batch = cursor.batch = this.#take(cursor, isFlush);
+      const delivering = deliver(batch, route);
+      this.#packAhead(cursor, batch, stop).catch(() => cursor.ahead = undefined);
+      return await delivering;
+    };
     const outcome = await attempt().catch(failure);
     // There is no batch if the store could not be read.
-    const { batch = new Batch() } = cursor;
+    const { batch = new Batch(cursor.next) } = cursor;
     const trip = { ...outcome, batch, startedAt, endedAt: settings.now() };
 
     const changes = { ...step(cursor, trip, settings), batch: undefined };
@@ -112,14 +124,35 @@ export class Loops {
     return report(withoutPassword(cursor.address), trip);
   }
 
+  #take(cursor: Cursor, isFlush: boolean): Batch {
+    const [{ log, released }, { next, ahead }] = [this.#cursors.outbox, cursor];
+    cursor.ahead = undefined;
+    log.sync(released);
+    const isNext = !isFlush && ahead?.from === next && next + ahead.messages <= released;
+    return isNext ? ahead : this.#cut(cursor, next, released);
+  }
+
   /** Consumers that get the same messages at one time share a batch, and so its signed body. */
-  #cut({ next, budget }: Cursor): Batch {
+  #cut({ budget }: Cursor, from: number, to: number): Batch {
     const { outbox, listed } = this.#cursors;
     const most = allowance(budget, this.#transport.settings.now());
-    const key = `${next} ${outbox.released} ${most.messages} ${most.bytes}`;
-    outbox.log.sync(outbox.released);
-    const shared = listed.find(({ batch }) => batch?.key === key)?.batch;
-    return shared ?? Object.assign(outbox.cut(next, outbox.released, most), { key });
+    const key = `${from} ${to} ${most.messages} ${most.bytes}`;
+    const isSame = (batch?: Batch) => batch?.key === key;
+    const holder = listed.find(({ batch, ahead }) => isSame(batch) || isSame(ahead));
+    return [holder?.batch, holder?.ahead].find(isSame) ??
+      Object.assign(outbox.cut(from, to, most), { key });
+  }
+
+  /** With no slot to wait for, packs the next large batch while the consumer works on this one. */
+  async #packAhead(cursor: Cursor, batch: Batch, stop: AbortSignal): Promise<void> {
+    const [{ log }, { settings }] = [this.#cursors.outbox, this.#transport];
+    if (settings.flushInterval > 0 || cursor.interval || batch.bytes < LARGE_BATCH) return;
+    // Packing holds the thread, so the upload goes first.
+    await pause((await batch.body!).bytes.length / UPLOAD_BYTES_PER_MS, stop);
+    const from = batch.from + batch.messages;
+    if (cursor.batch !== batch || from < log.start || log.sizeFrom(from) < LARGE_BATCH) return;
+    cursor.ahead = this.#cut(cursor, from, log.end);
+    await (cursor.ahead.body ??= packBody(cursor.ahead, settings));
   }
 
   /** Sets the timer that opens a cursor's slot, so that a clock that steps cannot. */

@@ -85,7 +85,7 @@ export class Outbox {
 
   /** As many of these entries as fit both the budget and a pack with numbers, and at least one. */
   cut(from: number, to: number, budget: Load = UNLIMITED): Batch {
-    const [batch, options] = [new Batch(), { withNumbers: this.#settings.seal }];
+    const [batch, options] = [new Batch(from), { withNumbers: this.#settings.seal }];
     const end = Math.min(to, from + budget.messages, from + this.#batchLimit.messages);
     for (const entry of this.log.read(from, end)) {
       if (batch.messages === 0) batch.offer(entry, UNLIMITED);
