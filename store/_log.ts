@@ -1,4 +1,4 @@
-import { concat } from "../internal/bytes.ts";
+import { hexToBytes } from "@noble/hashes/utils.js";
 import type { Entry, Log, Position } from "../webapi/store.ts";
 import { type Database, fromBlob, toBlob } from "./_database.ts";
 
@@ -8,7 +8,28 @@ const ROW_BYTES = 64;
 const MAX_PAGE_ENTRIES = 1024;
 const MAX_PAGE_BYTES = 1024 * 1024;
 
-type EntryRow = Omit<Entry, "topic"> & { topic: Uint8Array };
+/** A statement costs about as much as two of its rows. */
+const BULK_ROWS = 32;
+const ROW = "(?, ?, ?, ?, ?, ?, ?)";
+const INSERT = `INSERT INTO log VALUES ${ROW}`;
+const INSERT_BULK = INSERT + `, ${ROW}`.repeat(BULK_ROWS - 1);
+
+// A page comes as one row: objects for each row would take twice the time, and fragment the heap.
+// The aggregates meet the rows in the order of their ids, since that is how SQLite walks the range.
+const SELECT_PAGE = `
+  SELECT CAST(group_concat(bytes, '') AS BLOB) AS bytes, json_array(
+    json_group_array(length(bytes)), json_group_array(queued_at), json_group_array(stream),
+    json_group_array(number), json_group_array(hex(topic))
+  ) AS columns FROM log WHERE id >= ? AND id < ?`;
+
+type PageRow = { bytes: Uint8Array | null; columns: string };
+type Columns = [
+  lengths: number[],
+  times: number[],
+  streams: string[],
+  numbers: number[],
+  topics: string[],
+];
 type PositionRow = { key: Uint8Array; address: Uint8Array; next: number; leftAt: number | null };
 
 /** A producer's log in SQLite. */
@@ -46,18 +67,20 @@ export class SqliteLog implements Log {
     const [database, size] = [this.#database, this.sizeOf(entries)];
     const insert = () => {
       let [id, before] = [this.end, this.#sizeAtEnd];
-      for (const entry of entries) {
-        const { topic, bytes, queuedAt, stream, number } = entry;
-        const row = [id++, before, queuedAt, stream, number, this.#blobOf(topic), bytes];
-        database.run("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)", ...row);
-        before += this.#rowSize(entry);
+      for (let at = 0; at < entries.length;) {
+        const isBulk = entries.length - at >= BULK_ROWS;
+        const values = [];
+        for (const entry of entries.slice(at, at += isBulk ? BULK_ROWS : 1)) {
+          const { topic, bytes, queuedAt, stream, number } = entry;
+          values.push(id++, before, queuedAt, stream, number, this.#blobOf(topic), bytes);
+          before += this.#rowSize(entry);
+        }
+        database.run(isBulk ? INSERT_BULK : INSERT, ...values);
       }
     };
     // One statement is a transaction by itself.
-    database.write(
-      size,
-      entries.length === 1 ? insert : () => database.transaction(insert, { sync: false }),
-    );
+    const together = () => database.transaction(insert, { sync: false });
+    database.write(size, entries.length === 1 ? insert : together);
     this.end += entries.length;
     this.#sizeAtEnd += size;
   }
@@ -71,19 +94,7 @@ export class SqliteLog implements Log {
       let count = Math.min(to - from, MAX_PAGE_ENTRIES);
       const size = this.sizeFrom(from);
       while (count > 1 && size - this.sizeFrom(from + count) > MAX_PAGE_BYTES) count >>= 1;
-      const rows = this.#database.all<EntryRow>(
-        `SELECT queued_at AS queuedAt, stream, number, topic, bytes
-         FROM log WHERE id >= ? AND id < ? ORDER BY id`,
-        ...[from, from += count],
-      );
-      if (rows.length < count) throw new Error(`The store ${this.#database.path} lacks messages`);
-      // One buffer for the page: a batch of small ones is freed late, and fragments the heap.
-      const page = concat(rows.map(({ bytes }) => bytes));
-      let at = 0;
-      for (const { queuedAt, stream, number, topic, bytes: { length } } of rows) {
-        const bytes = page.subarray(at, at += length);
-        yield { topic: fromBlob(topic), bytes, queuedAt, stream, number };
-      }
+      yield* this.#page(from, from += count);
     }
   }
 
@@ -148,6 +159,20 @@ export class SqliteLog implements Log {
       database.write(0, () => database.transaction(save, { sync: true }));
       this.#synced = { end: this.end, released };
     });
+  }
+
+  #page(from: number, to: number): Entry[] {
+    const [row] = this.#database.all<PageRow>(SELECT_PAGE, from, to);
+    const [lengths, times, streams, numbers, topics]: Columns = JSON.parse(row.columns);
+    const page = row.bytes ?? new Uint8Array();
+    let [at, topic] = [0, ""];
+    const entries = lengths.map((length, i) => {
+      if (topics[i] !== topics[i - 1]) topic = fromBlob(hexToBytes(topics[i]));
+      const bytes = page.subarray(at, at += length);
+      return { topic, bytes, queuedAt: times[i], stream: streams[i], number: numbers[i] };
+    });
+    if (entries.length === to - from && at === page.length) return entries;
+    throw new Error(`The store ${this.#database.path} lacks messages`);
   }
 
   #rowSize({ topic, bytes }: Entry): number {
