@@ -2,8 +2,7 @@
 
 import { DecFixedPoint, priceV0, privateKeySigner, signPrice } from "../mod.ts";
 import { resolveSettings } from "../webapi/_settings.ts";
-import { Batch, UNLIMITED } from "../webapi/producer/_batch.ts";
-import { packBody, type SignedRequest, signRequest } from "../webapi/producer/_packer.ts";
+import { Batch, packBody, type SignedRequest, signRequest } from "../webapi/producer/_packer.ts";
 import { CONTENT_ENCODING, CONTENT_TYPE } from "../webapi/wire/_stamp.ts";
 import { randomDigits } from "./_random.ts";
 
@@ -46,7 +45,7 @@ export function signedRequests(
   return async () => {
     const batch = new Batch();
     for (const bytes of messages) {
-      batch.offer({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ }, UNLIMITED);
+      batch.offer({ topic: TOPIC, bytes, queuedAt: 0, stream, number: number++ });
     }
     return await signRequest(
       await packBody(batch, settings),

@@ -144,7 +144,7 @@ export class Consumer {
     if (cause !== undefined) throw busy(cause);
   }
 
-  #deliver(pack: Required<Pack>, author: Address, stamp: Stamp): Receipt {
+  #deliver(pack: Pack, author: Address, stamp: Stamp): Receipt {
     const { topics, logger, now } = this.#settings;
     const stats = this.#stats;
     const sifted = this.#numbers.sift(pack, author, stamp, topics);

@@ -29,7 +29,7 @@ export class Numbers {
 
   /** Changes nothing, since the batch may still be refused. */
   sift(
-    pack: Required<Pack>,
+    pack: Pack,
     author: Address,
     stamp: Stamp,
     known: ReadonlyMap<string, unknown>,

@@ -1,6 +1,6 @@
 /** How large a batch one consumer takes. A reverse proxy or a slow link may allow far less than it. */
 
-import { type Load, UNLIMITED } from "./_batch.ts";
+import { type Load, UNLIMITED } from "../wire/_pack_writer.ts";
 import type { Trip } from "./_outcome.ts";
 
 /** After this long a larger batch is tried again, since limits get raised. */
@@ -18,8 +18,14 @@ export function allowance({ messages, bytes, limit }: Budget, now: number): Load
 }
 
 export function resize(budget: Budget, trip: Trip, wasTimedOut: boolean, timeout: number): Budget {
-  const { verdict, status, message, batch: { entries, messages, bytes }, startedAt, endedAt } =
-    trip;
+  const {
+    verdict,
+    status,
+    message,
+    batch: { entries, messages, itemBytes: bytes },
+    startedAt,
+    endedAt,
+  } = trip;
   if (verdict === "delivered") {
     // The next upload should take half the timeout at most.
     const growth = Math.min(timeout / 2 / Math.abs(endedAt - startedAt), MAX_GROWTH);

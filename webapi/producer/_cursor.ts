@@ -3,9 +3,9 @@
 import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
 import type { Position } from "../store.ts";
-import type { Batch } from "./_batch.ts";
 import { type Budget, resize } from "./_budget.ts";
 import type { Outcome, Trip } from "./_outcome.ts";
+import type { Batch } from "./_packer.ts";
 
 const [MIN_WAIT, MAX_WAIT] = [100, 3_600_000];
 

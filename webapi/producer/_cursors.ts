@@ -3,7 +3,7 @@ import { show } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import type { ConsumerStats, Counters } from "../stats.ts";
 import type { Log, Position } from "../store.ts";
-import { UNLIMITED } from "./_batch.ts";
+import { UNLIMITED } from "../wire/_pack_writer.ts";
 import { type Cursor, isAnswering, isThrottled } from "./_cursor.ts";
 import { Outbox } from "./_outbox.ts";
 import { explain } from "./_outcome.ts";

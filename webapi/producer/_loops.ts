@@ -3,12 +3,11 @@ import { withoutPassword } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
 import type { Delivery } from "../delivery.ts";
 import { defaultMaxAge } from "../options.ts";
-import { Batch } from "./_batch.ts";
 import { allowance } from "./_budget.ts";
 import { type Cursor, step, timeLeft } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
 import { describe, failure, report, type Trip } from "./_outcome.ts";
-import { packBody } from "./_packer.ts";
+import { Batch, packBody } from "./_packer.ts";
 import { deliver, type Transport } from "./_retrier.ts";
 
 /** Under `ready()`, closing waits this long for a busy consumer: it may have much to read. */
@@ -112,7 +111,7 @@ export class Loops {
     };
     const outcome = await attempt().catch(failure);
     // There is no batch if the store could not be read.
-    const { batch = new Batch(cursor.next) } = cursor;
+    const { batch = new Batch() } = cursor;
     const trip = { ...outcome, batch, startedAt, endedAt: settings.now() };
 
     const changes = { ...step(cursor, trip, settings), batch: undefined };

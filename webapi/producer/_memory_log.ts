@@ -1,5 +1,5 @@
 import type { Entry, Log, Position } from "../store.ts";
-import { fieldSize } from "./_batch.ts";
+import { fieldSize } from "../wire/_pack_writer.ts";
 
 /** The log of a producer that has no store. An entry takes the room that it does in a pack. */
 export class MemoryLog implements Log {

@@ -3,7 +3,8 @@ import type { Settings } from "../_settings.ts";
 import { QueueFullError } from "../queue_full_error.ts";
 import type { Entry, Log } from "../store.ts";
 import { STREAM_BYTES } from "../wire/_pack.ts";
-import { Batch, fieldSize, type Load, UNLIMITED } from "./_batch.ts";
+import { fieldSize, type Load, UNLIMITED } from "../wire/_pack_writer.ts";
+import { Batch } from "./_packer.ts";
 
 /** A stream counts this many topics at most, so that topics made up on the fly fill no memory. */
 const MAX_STREAM_TOPICS = 100_000;
@@ -79,18 +80,18 @@ export class Outbox {
     this.released = end ?? (fits ? log.end : released + this.cut(released, log.end).messages);
     this.#queue = new Batch();
     for (const entry of this.isStored ? [] : log.read(this.released, log.end)) {
-      this.#queue.offer(entry, UNLIMITED);
+      this.#queue.offer(entry);
     }
   }
 
   /** As many of these entries as fit both the budget and a pack with numbers, and at least one. */
   cut(from: number, to: number, budget: Load = UNLIMITED): Batch {
-    const [batch, options] = [new Batch(from), { withNumbers: this.#settings.seal }];
+    const batch = Object.assign(new Batch(), { from });
     const end = Math.min(to, from + budget.messages, from + this.#batchLimit.messages);
     for (const entry of this.log.read(from, end)) {
-      if (batch.messages === 0) batch.offer(entry, UNLIMITED);
-      else if (batch.bytes + fieldSize(entry.bytes.length) > budget.bytes) break;
-      else if (!batch.offer(entry, this.#batchLimit, options)) break;
+      if (batch.messages === 0) batch.offer(entry);
+      else if (batch.itemBytes + fieldSize(entry.bytes.length) > budget.bytes) break;
+      else if (!batch.offer(entry, this.#batchLimit, this.#settings.seal)) break;
     }
     return batch;
   }
@@ -107,7 +108,7 @@ export class Outbox {
     const { maxBatchMessages, maxBatchBytes, maxStoreBytes } = this.#settings.limits;
     const { messages, bytes } = this.#load(position);
     if (this.isStored) return bytes < maxStoreBytes - Math.min(maxBatchBytes, maxStoreBytes / 2);
-    const packed = Math.max(bytes, messages > 0 ? this.#queue.packBytes : 0);
+    const packed = Math.max(bytes, messages > 0 ? this.#queue.bytes : 0);
     return messages < maxBatchMessages / 2 && packed < maxBatchBytes / 2;
   }
 

@@ -1,6 +1,6 @@
 import { messageOf } from "../../internal/show.ts";
 import type { Delivery } from "../delivery.ts";
-import type { Batch } from "./_batch.ts";
+import type { Batch } from "./_packer.ts";
 
 /** It is `early` if the consumer's slot was closed, and `busy` for any other "come back later". */
 export type Verdict = "delivered" | "too_large" | "timed_out" | "early" | "busy" | "failed";

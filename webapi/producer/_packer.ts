@@ -1,30 +1,32 @@
-/** From a batch's entries to a signed request. */
+/** From a batch to a signed request. */
 
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { concat } from "../../internal/bytes.ts";
 import { signWith } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import { gzip } from "../wire/_gzip.ts";
-import { encodePack, signedParts } from "../wire/_pack.ts";
+import { PackWriter } from "../wire/_pack_writer.ts";
 import { hashBody, sealedR } from "../wire/_seal.ts";
 import { PATH, writeStamp } from "../wire/_stamp.ts";
-import type { Batch, Body } from "./_batch.ts";
 
-/** A signed request, which may be sent any number of times. */
-export interface SignedRequest {
-  url: URL;
-  body: Uint8Array<ArrayBuffer>;
+/** The entries of the log, from `from` on, that travel in one request. */
+export class Batch extends PackWriter {
+  from = 0;
+  /** The same for every consumer that would be cut this very batch. */
+  key?: string;
+  body?: Promise<Body>;
 }
 
+/** A signed and compressed pack, which is the same for every consumer. */
+type Body = { bytes: Uint8Array<ArrayBuffer>; hash: string };
+
+/** A signed request, which may be sent any number of times. */
+export type SignedRequest = { url: URL; body: Uint8Array<ArrayBuffer> };
+
 export async function packBody(batch: Batch, { signer, seal, limits }: Settings): Promise<Body> {
-  const messages = new Map(Array.from(batch.topics, ([name, { items }]) => [name, items]));
-  const signature = await signWith(signer!, concat(signedParts(messages)));
+  const signature = await signWith(signer!, batch.signedData());
   // Only the seal covers the numbers.
-  const isNumbered = seal && batch.hasRoomForNumbers(limits.maxBatchBytes);
-  const runs = new Map(
-    Array.from(isNumbered ? batch.topics : [], ([name, { runs }]) => [name, runs]),
-  );
-  const bytes = await gzip(encodePack({ messages, signature, runs }));
+  const withNumbers = seal && batch.hasRoomForNumbers(limits.maxBatchBytes);
+  const bytes = await gzip(batch.encode(signature, withNumbers));
   return { bytes, hash: await hashBody(bytes) };
 }
 

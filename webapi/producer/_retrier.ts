@@ -5,10 +5,9 @@ import { checkRoute, consumerUrl } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import type { Counters } from "../stats.ts";
-import type { Batch } from "./_batch.ts";
 import { type Client, PermanentError } from "./_client.ts";
 import { describe, type Outcome } from "./_outcome.ts";
-import { packBody, type SignedRequest, signRequest } from "./_packer.ts";
+import { type Batch, packBody, type SignedRequest, signRequest } from "./_packer.ts";
 
 const MAX_ATTEMPTS = 5;
 const MAX_FIRST_PAUSE = 300;

@@ -1,10 +1,10 @@
 /** The protobuf body of a request, and the bytes that its signature covers. */
 
-import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { fromBinary } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
-import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { messageOf } from "../../internal/show.ts";
-import { PackSchema, RunSchema } from "../../proto/pack_pb.ts";
+import { RunSchema } from "../../proto/pack_pb.ts";
 import { Refusal } from "./_refusal.ts";
 
 /** Each topic's messages, in order. */
@@ -24,13 +24,10 @@ export type Runs = Map<string, Run[]>;
 export interface Pack {
   messages: Messages;
   signature: Uint8Array;
-  runs?: Runs;
+  runs: Runs;
 }
 
 export const STREAM_BYTES = 16;
-
-/** A run with its tag and length: the stream, a number of 53 bits and a count of 32. */
-export const MAX_RUN_BYTES = 2 + (2 + STREAM_BYTES) + 9 + 6;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -54,14 +51,6 @@ function compareBytes(a: Uint8Array, b: Uint8Array): number {
   return a.length - b.length;
 }
 
-export function encodePack({ messages, signature, runs }: Pack): Uint8Array<ArrayBuffer> {
-  const topics = Array.from(messages, ([name, items]) => ({
-    name,
-    messages: { items, runs: runs?.get(name)?.map(encodeRun) },
-  }));
-  return toBinary(PackSchema, create(PackSchema, { topics, signature }));
-}
-
 /**
  * Decodes a pack into views of `bytes`. The generated decoder cannot stop at a count, and 12 MB
  * hold six million empty messages, so this one walks the fields itself. Anyone can change the runs
@@ -71,7 +60,7 @@ export function decodePack(
   bytes: Uint8Array,
   maxMessages: number,
   sealed: boolean,
-): Required<Pack> {
+): Pack {
   const pack = { messages: new Map(), signature: bytes.subarray(0, 0), runs: new Map() };
   const countRun = counter(maxMessages, "runs");
   const countTopic = counter(maxMessages, "topics");
@@ -119,12 +108,6 @@ export function decodePack(
     throw new Refusal("protobuf", `Body is not a message pack: ${messageOf(error)}`);
   }
   return pack;
-}
-
-function encodeRun(
-  { stream, first, count }: Run,
-): { stream: Uint8Array; first: bigint; count: number } {
-  return { stream: hexToBytes(stream), first: BigInt(first), count };
 }
 
 function decodeRun(bytes: Uint8Array): Run {
