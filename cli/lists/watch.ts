@@ -6,6 +6,9 @@ const LOOK_INTERVAL = 100;
 /** A file that has stayed the same for this many looks is taken to be written to its end. */
 const STILL_LOOKS = 15;
 
+/** A file that is still changing after this many looks need only stay the same for a few. */
+const IMPATIENT = { looks: 40, stillLooks: 5 };
+
 /** After this many looks at a file that changes and is never whole, its watcher is told. */
 const RESTLESS_LOOKS = 60;
 
@@ -53,7 +56,10 @@ export class FileWatch<T> implements Disposable {
     this.#given = { stamp: stateOf(path).stamp };
     // A pipe, such as a shell's <(…), gives its content only once.
     if (this.#given.stamp === NO_FILE) return;
-    this.#stack.adopt(setInterval(() => this.#look(), LOOK_INTERVAL), clearInterval);
+    this.#stack.adopt(
+      setInterval(() => this.#look(), LOOK_INTERVAL),
+      clearInterval,
+    );
     this.#stack.use(onHangUp(async () => this.#give(await this.#load())));
   }
 
@@ -67,7 +73,10 @@ export class FileWatch<T> implements Disposable {
     if (++this.#behindFor === RESTLESS_LOOKS) this.#listener.onRestless();
     const last = this.#pending;
     if (stamp === last?.stamp) {
-      if (++last.stillFor >= STILL_LOOKS) this.#give(last);
+      const isImpatient = this.#behindFor >= IMPATIENT.looks && last.size > 0;
+      if (
+        ++last.stillFor >= (isImpatient ? IMPATIENT.stillLooks : STILL_LOOKS)
+      ) this.#give(last);
       return;
     }
 
@@ -77,7 +86,9 @@ export class FileWatch<T> implements Disposable {
     if (!next) return;
     this.#pending = next;
     // A job that writes the file again and again never leaves it still for long enough.
-    if (!last || this.#behindFor <= STILL_LOOKS || !wasWhole(last, next)) return;
+    if (!last || this.#behindFor <= STILL_LOOKS || !wasWhole(last, next)) {
+      return;
+    }
     if (last.text === this.#given.text) this.#behindFor = 0;
     else this.#give(last);
   }
@@ -87,7 +98,9 @@ export class FileWatch<T> implements Disposable {
     const state = stateOf(this.#path);
     const result = this.#read();
     const text = await result.then((value) => JSON.stringify(value), messageOf);
-    if (stateOf(this.#path).stamp === state.stamp) return { ...state, result, text, stillFor: 0 };
+    if (stateOf(this.#path).stamp === state.stamp) {
+      return { ...state, result, text, stillFor: 0 };
+    }
   }
 
   #give(version: Version<T> | undefined): void {
@@ -104,7 +117,8 @@ function wasWhole<T>(last: Version<T>, next: Version<T>): boolean {
   if (last.size === 0) return false;
   if (next.inode !== last.inode) return true;
   // A writer that is caught halfway is not found at the same place again.
-  return next.size <= last.size && (last.stillFor > 0 || next.text === last.text);
+  return next.size <= last.size &&
+    (last.stillFor > 0 || next.text === last.text);
 }
 
 const NO_FILE = "no file";

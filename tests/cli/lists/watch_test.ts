@@ -27,24 +27,47 @@ async function follow(period, job) {
 
 const JOBS = {
   "renamed each second": [1000, (file) => file.rename("new.example")],
-  "renamed with a new comment": [30, (file, n) => file.rename(`# ${n}\nnew.example`)],
-  "renamed with another list": [700, (file, n) => file.rename(`new.example\nn${n}.example`)],
-  "rewritten each second": [1000, (file, n) => file.rewrite(`new.example\nn${n % 10}.example`)],
-  "rewritten with a new comment": [30, (file, n) => file.rewrite(`# ${n}\nnew.example`)],
+  "renamed with a new comment": [
+    30,
+    (file, n) => file.rename(`# ${n}\nnew.example`),
+  ],
+  "renamed with another list": [
+    700,
+    (file, n) => file.rename(`new.example\nn${n}.example`),
+  ],
+  "rewritten each second": [
+    1000,
+    (file, n) => file.rewrite(`new.example\nn${n % 10}.example`),
+  ],
+  "rewritten longer each second": [
+    1000,
+    (file, n) => file.rewrite(`new.example\n#${"-".repeat(n)}`),
+  ],
+  "rewritten with a new comment": [
+    30,
+    (file, n) => file.rewrite(`# ${n}\nnew.example`),
+  ],
 };
 
 Deno.test("a list that a job replaces again and again is read", async () => {
   await Promise.all(
     Object.entries(JOBS).map(async ([name, [period, job]]) => {
       using followed = await follow(period, job);
-      await eventually(() => followed.seen.at(-1).startsWith("new.example"), name, 20_000);
+      await eventually(
+        () => followed.seen.at(-1).startsWith("new.example"),
+        name,
+        20_000,
+      );
     }),
   );
 });
 
 Deno.test("a wrong list that a job keeps replacing is reported once", async () => {
   let runs;
-  using followed = await follow(200, (file, n) => (runs = n, file.rename("{}")));
+  using followed = await follow(
+    200,
+    (file, n) => (runs = n, file.rename("{}")),
+  );
   await eventually(() => followed.log.length > 0, "an error", 20_000);
   const reportedAt = runs;
   await eventually(() => runs > reportedAt + 10);
@@ -52,7 +75,10 @@ Deno.test("a wrong list that a job keeps replacing is reported once", async () =
 });
 
 Deno.test("a list that is never whole is not read, and the log says so", async () => {
-  const jobs = [(file, n) => file.append(`\nn${n}.example`), (file) => file.rewrite("")];
+  const jobs = [
+    (file, n) => file.append(`\nn${n}.example`),
+    (file) => file.rewrite(""),
+  ];
   await Promise.all(jobs.map(async (job) => {
     using followed = await follow(200, job);
     await eventually(() => followed.log.length > 0, "a warning", 20_000);
