@@ -27,8 +27,10 @@ export class Medians implements Disposable {
 
   readonly #board: PriceBoard;
   readonly #context: Context;
-  /** Each model as it was last printed. */
-  readonly #last = new Map<string, Snapshot>();
+  /** Each model's last line, while that holds. */
+  readonly #lines = new Map<string, string | undefined>();
+  /** What goes onto the board once the signers are known: from the store, and from feeds. */
+  readonly #restored: Snapshot[] = [];
   readonly #waiting: { price: Price; author: Address }[] = [];
   #following?: Disposable;
 
@@ -39,11 +41,14 @@ export class Medians implements Disposable {
     this.report.knowsSigners = false;
     for (const [model, note] of notes?.all() ?? []) {
       const snapshot = readNote(model, note);
-      this.#last.set(model, snapshot);
+      this.#restored.push(snapshot);
+      this.#lines.set(model, this.#lineOf(snapshot));
       this.report.recall(snapshot);
     }
     // A majority of a part of the signers may be one feed.
-    if (!signers.isComplete) log.warn("No median until the contract has been read once", {});
+    if (!signers.isComplete) {
+      log.warn("No median until the contract has been read once", {});
+    }
     signers.onItems((feeds) => signers.isComplete && this.#setFeeds(feeds));
   }
 
@@ -52,7 +57,9 @@ export class Medians implements Disposable {
     if (this.#following || this.#board.add(message).reason !== "untrusted") {
       return this.report.intake.add(message, author);
     }
-    if (this.#waiting.length === MAX_WAITING) this.#waiting.splice(0, MAX_WAITING / 2);
+    if (this.#waiting.length === MAX_WAITING) {
+      this.#waiting.splice(0, MAX_WAITING / 2);
+    }
     this.#waiting.push({
       price: { ...signedFields(message), signature: message.signature },
       author,
@@ -69,7 +76,10 @@ export class Medians implements Disposable {
     board.setFeeds(feeds);
     if (feeds.length < board.quorum) {
       const fields = { signers: feeds.length, quorum: board.quorum };
-      this.#context.log.warn("There are fewer trusted signers than the quorum: no median", fields);
+      this.#context.log.warn(
+        "There are fewer trusted signers than the quorum: no median",
+        fields,
+      );
     }
     if (!this.#following) this.#start();
   }
@@ -77,11 +87,13 @@ export class Medians implements Disposable {
   /** Fills the board in silence, so that only what differs from the last lines is printed. */
   #start(): void {
     const board = this.#board;
-    for (const { model, prices } of this.#last.values()) {
+    for (const { model, prices } of this.#restored.splice(0)) {
       for (const price of prices) board.add(messageOfPrice(model, price));
     }
-    for (const { price, author } of this.#waiting.splice(0)) this.report.intake.add(price, author);
-    const models = new Set([...this.#last.keys(), ...board.models()]);
+    for (const { price, author } of this.#waiting.splice(0)) {
+      this.report.intake.add(price, author);
+    }
+    const models = new Set([...this.#lines.keys(), ...board.models()]);
     for (const model of models) this.#review(board.snapshot(model));
     this.#following = board.follow((snapshot) => this.#review(snapshot));
     this.report.knowsSigners = true;
@@ -90,19 +102,23 @@ export class Medians implements Disposable {
   #review(snapshot: Snapshot): void {
     const { model, prices, quorum } = snapshot;
     const { write, notes } = this.#context;
-    const [line, lastLine] = [this.#lineOf(snapshot), this.#lineOf(this.#last.get(model))];
-    if (prices.length > 0) this.#last.set(model, snapshot);
-    else this.#last.delete(model);
+    const [line, lastLine] = [this.#lineOf(snapshot), this.#lines.get(model)];
+    if (prices.length > 0) this.#lines.set(model, line);
+    else this.#lines.delete(model);
     this.report.observe(snapshot);
     write(
       line === undefined || line === lastLine ? [] : [printable(line)],
-      () => notes?.set(model, prices.length > 0 ? JSON.stringify({ quorum, prices }) : undefined),
+      () =>
+        notes?.set(
+          model,
+          prices.length > 0 ? JSON.stringify({ quorum, prices }) : undefined,
+        ),
     );
   }
 
-  #lineOf(snapshot: Snapshot | undefined): string | undefined {
-    if (this.#context.isFull) return snapshot?.json;
-    const median = snapshot?.median();
+  #lineOf(snapshot: Snapshot): string | undefined {
+    if (this.#context.isFull) return snapshot.json;
+    const median = snapshot.median();
     return median ? JSON.stringify(median, ["model", "price", "time", "signers"]) : undefined;
   }
 }

@@ -12,11 +12,6 @@ const MEMORY = 86_400_000;
 /** Past this, the model that has been stale for the longest is forgotten. */
 const MAX_STALE_MODELS = 10_000;
 
-interface Seen {
-  quorum: "never" | "reached" | "lost";
-  hasLoggedTwin?: boolean;
-}
-
 /** What an operator is told of a board: in the log, on the status page and in the metrics. */
 export class BoardReport implements Disposable {
   readonly board: PriceBoard;
@@ -26,7 +21,9 @@ export class BoardReport implements Disposable {
   knowsSigners = true;
 
   readonly #log: Logger;
-  readonly #seen = new Map<string, Seen>();
+  readonly #quorums = new Map<string, "never" | "reached" | "lost">();
+  /** The models whose other spellings have been logged. */
+  readonly #hinted = new Set<string>();
   /** When each model with no fresh price lost its last one, the earliest first. */
   readonly #staleSince = new Map<string, number>();
   readonly #timer = setInterval(() => this.tick(Date.now()), TICK);
@@ -39,45 +36,53 @@ export class BoardReport implements Disposable {
 
   /** The models that have a fresh price, or had one in the last day, sorted. */
   models(): Snapshot[] {
-    return [...this.#seen.keys()].sort().map((model) => this.board.snapshot(model));
+    return [...this.#quorums.keys()].sort().map((model) => this.board.snapshot(model));
   }
 
   hasLostQuorum({ model, price }: Snapshot): boolean {
-    return !price && this.#seen.get(model)?.quorum !== "never";
+    return !price && this.#quorums.get(model) !== "never";
   }
 
   /** Hears how a model stood before a restart. */
   recall({ model, price }: Snapshot): void {
-    this.#seen.set(model, { quorum: price ? "reached" : "never" });
+    this.#quorums.set(model, price ? "reached" : "never");
   }
 
   /** Hears of each change on the board. */
   observe({ model, price, prices, quorum }: Snapshot): void {
-    const seen = this.#seen.get(model) ?? { quorum: "never" };
+    const before = this.#quorums.get(model) ?? "never";
+    const now = price ? "reached" : before === "never" ? before : "lost";
+    this.#quorums.set(model, now);
     const fields = { model, prices: prices.length, quorum };
-    if (price && seen.quorum !== "reached") {
-      seen.quorum = "reached";
+    if (now !== before && price) {
       this.#log.info("A model reached its quorum", fields);
-    } else if (!price && seen.quorum === "reached") {
-      seen.quorum = "lost";
+    }
+    if (now !== before && !price) {
       this.#log.warn("A model lost its quorum", fields);
     }
-    this.#seen.set(model, seen);
     if (prices.length > 0) this.#staleSince.delete(model);
-    else if (!this.#staleSince.has(model)) this.#staleSince.set(model, Date.now());
+    else if (!this.#staleSince.has(model)) {
+      this.#staleSince.set(model, Date.now());
+    }
   }
 
   tick(now: number): void {
     for (const [model, since] of this.#staleSince) {
-      if (now - since < MEMORY && this.#staleSince.size <= MAX_STALE_MODELS) break;
-      this.#staleSince.delete(model);
-      this.#seen.delete(model);
+      if (now - since < MEMORY && this.#staleSince.size <= MAX_STALE_MODELS) {
+        break;
+      }
+      for (const record of [this.#staleSince, this.#quorums, this.#hinted]) {
+        record.delete(model);
+      }
     }
     const fresh = this.board.models().map((model) => this.board.snapshot(model));
     this.#logTwins(fresh);
     this.history.sample(
       now,
-      () => new Map(fresh.flatMap(({ model, price }) => price ? [[model, price.toNumber()]] : [])),
+      () =>
+        new Map(
+          fresh.flatMap(({ model, price }) => price ? [[model, price.toNumber()]] : []),
+        ),
     );
   }
 
@@ -87,29 +92,23 @@ export class BoardReport implements Disposable {
     this.tick(Date.now());
   }
 
-  /** It waits for a tick, since in the middle of a batch a Go feed has sent only one of its spellings. */
+  /** It waits for a tick: in the middle of its batch, a Go feed has sent one of its two spellings. */
   #logTwins(fresh: Snapshot[]): void {
-    const spellings = Map.groupBy(
-      fresh,
-      ({ model }) => model.toLowerCase().replace(/[\s/\\:_-]/g, ""),
-    );
-    for (const twins of spellings.values()) {
-      for (const missing of twins) {
-        if (missing.price || twins.length === 1 || this.#seen.get(missing.model)?.hasLoggedTwin) {
-          continue;
-        }
-        const signers = new Set(missing.prices.map(({ signer }) => signer));
-        if (!twins.some(({ prices }) => prices.some(({ signer }) => !signers.has(signer)))) {
-          continue;
-        }
-        const models = twins.map(({ model }) => model);
-        for (const model of models) {
-          Object.assign(this.#seen.get(model) ?? {}, { hasLoggedTwin: true });
-        }
-        this.#log.warn("A model misses its quorum, and feeds spell it in different ways", {
-          models: models.slice(0, 10),
-        });
-      }
+    const fold = ({ model }: Snapshot) => model.toLowerCase().replace(/[\s/\\:_-]/g, "");
+    for (const twins of Map.groupBy(fresh, fold).values()) {
+      if (twins.length === 1) continue;
+      const signers = new Set(
+        twins.flatMap(({ prices }) => prices.map(({ signer }) => signer)),
+      );
+      const wouldGain = ({ model, price, prices }: Snapshot) =>
+        !price && prices.length < signers.size && !this.#hinted.has(model);
+      if (!twins.some(wouldGain)) continue;
+      for (const { model } of twins) this.#hinted.add(model);
+      const models = twins.slice(0, 10).map(({ model }) => model);
+      this.#log.warn(
+        "A model misses its quorum, and feeds spell it in different ways",
+        { models },
+      );
     }
   }
 }
