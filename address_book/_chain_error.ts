@@ -6,10 +6,9 @@ interface ChainError extends Error {
   shortMessage?: string;
 }
 
-const METHOD_NOT_FOUND = -32601;
-
-export function isUnknownMethod(error: unknown): boolean {
-  return causesOf(error).some(({ code }) => code === METHOD_NOT_FOUND);
+/** The JSON-RPC error that a node answered with, if it did. */
+export function codeOf(error: unknown): number | undefined {
+  return causesOf(error).map(({ code }) => code).findLast((code) => typeof code === "number");
 }
 
 /** No more of an RPC URL than its host is ever shown. */

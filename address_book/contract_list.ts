@@ -1,6 +1,6 @@
 import { pause } from "../internal/async.ts";
 import type { Address } from "../keys/address.ts";
-import { describeChainError, isUnknownMethod, nameOfNode } from "./_chain_error.ts";
+import { codeOf, describeChainError, nameOfNode } from "./_chain_error.ts";
 
 /**
  * The part of a viem public client that the book needs. Naming only this keeps viem unloaded. If it
@@ -31,6 +31,8 @@ interface Node {
   getBlockNumber?(options: { cacheTime: number }): Promise<bigint>;
   transport?: { url?: string };
 }
+
+const METHOD_NOT_FOUND = -32601;
 
 /** Behind a balancer, the node that gets a call may lack the newest block for a moment. */
 const CATCH_UP = 1000;
@@ -67,7 +69,7 @@ export class ContractList {
 
   async #readFrom(node: Node): Promise<string[]> {
     const block = await node.getBlockNumber?.({ cacheTime: 0 }).catch((error) => {
-      if (this.#block !== undefined || !isUnknownMethod(error)) throw error;
+      if (this.#block !== undefined || codeOf(error) !== METHOD_NOT_FOUND) throw error;
     });
     if (typeof block !== "bigint") return await this.#call(node, { blockTag: "latest" });
     if (block < (this.#block ?? 0n)) {
@@ -77,7 +79,10 @@ export class ContractList {
       );
     }
     const call = () => this.#call(node, { blockNumber: block });
-    const items = await call().catch(() => pause(CATCH_UP).then(call));
+    const items = await call().catch((error) => {
+      if (codeOf(error) === undefined) throw error;
+      return pause(CATCH_UP).then(call);
+    });
     this.#block = block;
     return items;
   }
