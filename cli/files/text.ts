@@ -16,7 +16,7 @@ export interface Line {
 }
 
 /** Larger groups outlive the collection of young garbage, and double the memory in use. */
-export const MAX_GROUP = 250;
+export const MAX_GROUP = 100;
 
 const LF = 0x0a;
 const CR = 0x0d;

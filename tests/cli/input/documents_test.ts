@@ -71,7 +71,7 @@ Deno.test("each message comes out before the next chunk is read", async () => {
   }
 });
 
-Deno.test("the messages of a chunk come together, 250 at most", async () => {
-  const groups = await Array.fromAsync(reader(`${range(600).join("\n")}\n`, "a").groups);
-  assert.deepEqual(groups.map(({ length }) => length), [250, 250, 100]);
+Deno.test("the messages of a chunk come together, 100 at most", async () => {
+  const groups = await Array.fromAsync(reader(`${range(250).join("\n")}\n`, "a").groups);
+  assert.deepEqual(groups.map(({ length }) => length), [100, 100, 50]);
 });
