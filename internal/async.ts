@@ -1,3 +1,5 @@
+import { seconds } from "./show.ts";
+
 /** In milliseconds. Past this a timer fires at once. */
 export const MAX_DURATION = 2 ** 31 - 1;
 
@@ -39,6 +41,30 @@ export class Deadline extends AbortController implements Disposable {
     clearTimeout(this.#timer);
     this.#link[Symbol.dispose]();
   }
+}
+
+/** Settles as `work` does, or rejects with "`what` in 60 s" after the timeout, or on abort. */
+export async function within<T>(
+  timeout: number,
+  what: string,
+  stop: AbortSignal,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  stop.throwIfAborted();
+  using deadline = new Deadline(timeout, () => new Error(`${what} in ${seconds(timeout)}`), stop);
+  return await abortable(Promise.resolve(work(deadline.signal)), deadline.signal);
+}
+
+/** Waits for `work`, but no longer than this. Tells whether it was done in time. */
+export async function settlesWithin(
+  work: Promise<unknown>,
+  milliseconds: number,
+): Promise<boolean> {
+  const late = Promise.withResolvers<boolean>();
+  const timer = setTimeout(() => late.resolve(false), milliseconds);
+  return await Promise.race([work.then(() => true), late.promise]).finally(() =>
+    clearTimeout(timer)
+  );
 }
 
 /** Lets callers wait until something about its owner is true. */

@@ -1,6 +1,7 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { messageOf } from "../internal/show.ts";
+import { encodeAll } from "./_encode.ts";
 import { authorSet, resolveSettings, type Settings } from "./_settings.ts";
 import { Consumer } from "./consumer/_consumer.ts";
 import { Listener } from "./consumer/listener.ts";
@@ -121,7 +122,8 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   ): void {
     if (!this.#producer) throw new Error("Cannot broadcast: set the signer option");
     if (this.#closed) throw new Error("Cannot broadcast: this WebAPI is closed");
-    this.#producer.broadcast(topic, messages);
+    const encoded = encodeAll(topic, this.#settings.topics.get(topic), messages);
+    if (encoded.length > 0) this.#producer.broadcast(topic, encoded);
   }
 
   /**
@@ -194,7 +196,9 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
    * consumer that must answer `busy`, and either once it is closing or while its store fails.
    */
   readiness(): Readiness {
-    const reason = this.#closed ? "Closing" : this.#consumer.problem() ?? this.#producer?.problem();
+    const reason = this.#closed
+      ? "Closing"
+      : this.#consumer.problem() ?? this.#producer?.cursors.problem();
     return reason === undefined ? { ready: true } : { ready: false, reason };
   }
 
@@ -222,7 +226,9 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     const { signal } = this.#giveUp;
     const producer = this.#producer;
     // A relay can pass nothing on from here. Its own batches still come, if its book lists itself.
-    if (producer) this.#consumer.takeOnly(({ query }) => producer.isSending(query));
+    if (producer) {
+      this.#consumer.takeOnly(({ query }) => producer.client.posting.has(query.get("s")));
+    }
     const undelivered = producer ? await producer.close(signal) : 0;
     await this.#consumer.close(signal);
     await this.#listener?.close();

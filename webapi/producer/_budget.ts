@@ -18,17 +18,10 @@ export function allowance({ messages, bytes, limit }: Budget, now: number): Load
 }
 
 export function resize(budget: Budget, trip: Trip, wasTimedOut: boolean, timeout: number): Budget {
-  const {
-    verdict,
-    status,
-    message,
-    batch: { entries, messages, itemBytes: bytes },
-    startedAt,
-    endedAt,
-  } = trip;
+  const { verdict, batch: { entries, messages, itemBytes: bytes }, endedAt } = trip;
   if (verdict === "delivered") {
     // The next upload should take half the timeout at most.
-    const growth = Math.min(timeout / 2 / Math.abs(endedAt - startedAt), MAX_GROWTH);
+    const growth = Math.min(timeout / 2 / trip.elapsed, MAX_GROWTH);
     return { ...budget, messages: Infinity, bytes: Math.max(budget.bytes, growth * bytes) };
   }
   if (verdict !== "timed_out" && verdict !== "too_large") return budget;
@@ -38,15 +31,13 @@ export function resize(budget: Budget, trip: Trip, wasTimedOut: boolean, timeout
   if (verdict === "timed_out") return { ...budget, bytes: wasTimedOut ? 0 : bytes / 4 };
 
   const limit = { ...allowance({ ...budget, ...UNLIMITED }, endedAt), refusedAt: endedAt };
-  if (/has over \d+ (messages|topics|runs)/.test(message ?? "")) {
+  if (/has over \d+ (messages|topics|runs)/.test(trip.message ?? "")) {
     return { ...budget, limit: { ...limit, messages: Math.ceil(messages / 2) } };
   }
   // Halving would reach a very large message only after many deliveries, each of which uses a slot.
   // So the next batch ends just before it, or is that message alone.
-  const large = Math.max(
-    (status === 413 ? trip.sentBytes! : bytes) / 2,
-    2 * bytes / messages,
-  );
+  const refusedBytes = trip.status === 413 ? trip.sentBytes! : bytes;
+  const large = Math.max(refusedBytes / 2, 2 * bytes / messages);
   const suspect = entries.findIndex((entry) => entry.bytes.length > large);
   if (suspect >= 0) return { ...budget, messages: Math.max(suspect, 1) };
   return { ...budget, limit: { ...limit, bytes: bytes / 2 } };

@@ -9,11 +9,7 @@ import type { SignedRequest } from "./_packer.ts";
 
 // Deno's own user agent names its version, which helps to tell one Tor user from the others.
 const HEADERS = { "accept-encoding": "identity", "user-agent": "webapi" };
-const POST_HEADERS = {
-  ...HEADERS,
-  "content-type": CONTENT_TYPE,
-  "content-encoding": CONTENT_ENCODING,
-};
+const BODY_HEADERS = { "content-type": CONTENT_TYPE, "content-encoding": CONTENT_ENCODING };
 
 const FIRST_PROBE_PAUSE = 500;
 const PROBE_MEMORY = 3_600_000;
@@ -40,7 +36,7 @@ export class Client {
   async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Outcome> {
     const signature = url.searchParams.get("s");
     this.posting.add(signature);
-    const outcome = await this.#ask(url, { method: "POST", headers: POST_HEADERS, body }, stop);
+    const outcome = { ...await this.#ask(url, stop, body), sentBytes: body.length };
     this.posting.delete(signature);
     const target = url.origin + url.pathname;
     // A server that was away may come back with another configuration.
@@ -62,29 +58,24 @@ export class Client {
     const { now, period } = this.#settings;
     if (Math.abs(now() - (this.#probedAt.get(target) ?? Infinity)) < PROBE_MEMORY) return undefined;
     for (let wait = FIRST_PROBE_PAUSE;; await pause(wait, stop), wait *= 2) {
-      const { status, body, error } = await this.#ask(new URL(target), { headers: HEADERS }, stop);
-      if (!status) {
-        return `it has no receipt, and a GET to check for a consumer failed (${error!.message})`;
-      }
+      const { status, body, error } = await this.#ask(new URL(target), stop);
+      if (!status) return `it has no receipt, and a GET to check it failed (${error!.message})`;
       if (status === 400 && body !== "page") return void this.#probedAt.set(target, now());
       // A rate limit refuses whatever follows the POST closely, and that proves nothing.
-      if ((status === 429 || status >= 500) && wait <= Math.max(period, 4 * FIRST_PROBE_PAUSE)) {
-        continue;
-      }
+      const mayPass = status === 429 || status >= 500;
+      if (mayPass && wait <= Math.max(period, 4 * FIRST_PROBE_PAUSE)) continue;
       return `it has no receipt, and a GET gets ${status} where a consumer gives a plain 400`;
     }
   }
 
-  /** Never rejects. */
-  async #ask(url: URL, request: RequestInit, stop: AbortSignal): Promise<Outcome> {
+  /** A POST of `body`, or else a GET. It never rejects. */
+  async #ask(url: URL, stop: AbortSignal, body?: SignedRequest["body"]): Promise<Outcome> {
     const { timeout, now, fetch: custom } = this.#settings;
-    using deadline = new Deadline(
-      timeout,
-      () => new Error(`No answer in ${seconds(timeout)}`),
-      stop,
-    );
+    const late = () => new Error(`No answer in ${seconds(timeout)}`);
+    using deadline = new Deadline(timeout, late, stop);
     const { signal } = deadline;
-    const init: RequestInit = { ...request, redirect: "manual", signal };
+    const post = body && { method: "POST", headers: { ...HEADERS, ...BODY_HEADERS }, body };
+    const init: RequestInit = { headers: HEADERS, ...post, redirect: "manual", signal };
     try {
       const response = custom
         ? custom(new Request(url, init))

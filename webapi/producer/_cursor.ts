@@ -20,6 +20,8 @@ type Timing = Pick<Settings, "flushInterval" | "period" | "linger" | "timeout">;
 /** A consumer's place in the log. */
 export interface Cursor extends Position {
   readonly key: string;
+  /** Its address, as a log may show it. */
+  readonly name: string;
   /** The index up to which this address may have been sent entries. */
   sent: number;
   budget: Budget;
@@ -50,27 +52,28 @@ export interface Cursor extends Position {
   /** The automatic flush after which its last batch left. */
   round?: number;
   /** How long closing has waited for it since a delivery. It is infinite once that gives up. */
-  waited?: number;
+  waited: number;
 }
 
 /** What a batch changes in its cursor. `next` moves here only on an acknowledgement. */
 export function step(cursor: Cursor, trip: Trip, timing: Timing): Partial<Cursor> {
-  const { batch: { from, messages }, startedAt, endedAt, ...outcome } = trip;
+  const { batch: { from, messages }, elapsed, endedAt, ...outcome } = trip;
   const isDelivered = trip.verdict === "delivered";
   const isPlainFailure = trip.verdict === "timed_out" && messages === 1;
   const learnt = {
     ...isDelivered && { next: from + messages, lastDeliveryAt: endedAt, waited: 0 },
+    batch: undefined,
     sent: Math.max(cursor.sent, from + messages),
     budget: resize(cursor.budget, trip, cursor.last?.verdict === "timed_out", timing.timeout),
     last: { ...outcome, verdict: isPlainFailure ? "failed" : trip.verdict },
     failures: isDelivered ? 0 : cursor.failures + 1,
-    busySince: trip.verdict === "busy" ? cursor.busySince ?? startedAt : undefined,
+    busySince: trip.verdict === "busy" ? cursor.busySince ?? endedAt - elapsed : undefined,
     givesReceipts: cursor.givesReceipts || trip.body === "receipt",
     isAliased: cursor.isAliased || (trip.repeated ?? 0) > Math.max(0, cursor.sent - from),
     interval: intervalAfter(cursor, trip, timing),
     tooLarge: trip.verdict === "too_large" && messages === 1 ? from : undefined,
   } satisfies Partial<Cursor>;
-  const [wait, spent = 0] = waitAfter({ ...cursor, ...learnt }, endedAt - startedAt, timing);
+  const [wait, spent = 0] = waitAfter({ ...cursor, ...learnt }, elapsed, timing);
   return { ...learnt, wait, notBefore: wait > spent ? endedAt + wait - spent : undefined };
 }
 
@@ -102,12 +105,12 @@ function waitAfter(cursor: Cursor, elapsed: number, timing: Timing): [number, nu
     const least = verdict === "early" ? 0 : Math.min(backoff, flushInterval || FIRST_BACKOFF);
     return [Math.min(Math.max(retryAfter, least, MIN_WAIT), MAX_WAIT)];
   }
-  if (verdict === "failed" && !cursor.interval && linger !== undefined) {
-    return [Math.min(backoff, period)];
+  if (cursor.interval) return [length, elapsed];
+  if (linger !== undefined) {
+    return verdict === "failed" ? [Math.min(backoff, period)] : [length, elapsed];
   }
   // A little short of the interval, so that the timer's next flush finds the slot free.
-  const margin = !cursor.interval && linger === undefined ? Math.min(length / 10, 1000) : 0;
-  return [length, margin + Math.max(0, elapsed)];
+  return [length, elapsed + Math.min(length / 10, 1000)];
 }
 
 /** How long until the slot opens. Closing tries at once wherever a refusal would cost nothing. */
@@ -118,6 +121,11 @@ export function timeLeft(cursor: Cursor, now: number, isClosing: boolean, timing
   if (!isThrottled(cursor)) return last!.verdict === "delivered" && !givesReceipts ? left : 0;
   if (last!.retryAfter !== undefined) return Math.min(left, MAX_CLOSING_WAIT);
   return left - wait + (interval ? Math.max(interval.length, timing.period) : timing.period);
+}
+
+/** Whether what is left goes when the slot opens, and need not wait for the timer's next flush. */
+export function isOverdue({ last }: Cursor, { linger }: Timing): boolean {
+  return !!last && (linger !== undefined || !["delivered", "failed"].includes(last.verdict));
 }
 
 export function isThrottled({ last }: Cursor): boolean {

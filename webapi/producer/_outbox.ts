@@ -51,25 +51,22 @@ export class Outbox {
     return this.isStored && this.log.sizeFrom(this.log.start) > this.#settings.limits.maxStoreBytes;
   }
 
-  /** Appends all or none. A store makes room by giving up old entries, but none from `firstKept` on. */
-  append(topic: string, messages: readonly Uint8Array[], firstKept: () => number): void {
-    const { log } = this;
+  /** Appends all or none. A store may give up old entries for them, but none from `kept` on. */
+  append(topic: string, messages: readonly Uint8Array[], kept: number): void {
     if (this.#stream.numbers.size > MAX_STREAM_TOPICS) this.#stream = newStream();
-    const [{ name, numbers }, queuedAt] = [this.#stream, this.#settings.now()];
+    const [{ name: stream, numbers }, queuedAt] = [this.#stream, this.#settings.now()];
     let next = numbers.get(topic) ?? 0;
-    const entries = messages.map((bytes): Entry =>
-      this.#fitsNumbered(topic, bytes)
-        ? { topic, bytes, queuedAt, stream: name, number: next++ }
-        // One that has to travel without its number must not leave a gap among the others.
-        : { topic, bytes, queuedAt, stream: newStream().name, number: 0 }
-    );
-    if (this.isStored ? !this.#storeHolds(entries, firstKept) : !this.#enqueue(entries)) {
-      throw new QueueFullError(
-        this.#load(this.isStored ? log.start : this.released),
-        entries.length,
-      );
+    const entries = messages.map((bytes): Entry => {
+      const entry = { topic, bytes, queuedAt, stream, number: next };
+      // One that has to travel without its number must not leave a gap among the others.
+      if (!this.#fitsNumbered(entry)) return { ...entry, stream: newStream().name };
+      next++;
+      return entry;
+    });
+    if (!(this.isStored ? this.#storeHolds(entries, kept) : this.#enqueue(entries))) {
+      throw new QueueFullError(this.#load(this.isStored ? kept : this.released), entries.length);
     }
-    log.append(entries);
+    this.log.append(entries);
     numbers.set(topic, next);
   }
 
@@ -79,9 +76,7 @@ export class Outbox {
     const fits = this.#queue.hasRoomForNumbers(this.#batchLimit.bytes);
     this.released = end ?? (fits ? log.end : released + this.cut(released, log.end).messages);
     this.#queue = new Batch();
-    for (const entry of this.isStored ? [] : log.read(this.released, log.end)) {
-      this.#queue.offer(entry);
-    }
+    if (!this.isStored) this.#enqueue([...log.read(this.released, log.end)]);
   }
 
   /** As many of these entries as fit both the budget and a pack with numbers, and at least one. */
@@ -139,31 +134,28 @@ export class Outbox {
     return refused < 0;
   }
 
-  #storeHolds(entries: readonly Entry[], firstKept: () => number): boolean {
-    const { log } = this;
-    const room = this.#settings.limits.maxStoreBytes - log.sizeOf!(entries);
-    if (log.sizeFrom(log.start) <= room) return true;
-    const kept = this.#load(firstKept());
-    return kept.bytes <= room || kept.messages + entries.length === 1;
+  #storeHolds(entries: readonly Entry[], kept: number): boolean {
+    const room = this.#settings.limits.maxStoreBytes - this.log.sizeOf!(entries);
+    if (this.log.sizeFrom(this.log.start) <= room) return true;
+    const { messages, bytes } = this.#load(kept);
+    return bytes <= room || messages + entries.length === 1;
   }
 
   /** Whether a message fits a batch with its number. It throws if it cannot be sent at all. */
-  #fitsNumbered(topic: string, bytes: Uint8Array): boolean {
-    const { limits } = this.#settings;
+  #fitsNumbered(entry: Entry): boolean {
+    const [{ limits }, { length }] = [this.#settings, entry.bytes];
     const tooLarge = (limit: "maxBatchBytes" | "maxStoreBytes") =>
-      new RangeError(
-        `A message of ${bytes.length} bytes is too large: ${limit} is ${limits[limit]}`,
-      );
-    if (this.isStored && bytes.length > limits.maxStoreBytes) throw tooLarge("maxStoreBytes");
+      new RangeError(`A message of ${length} bytes is too large: ${limit} is ${limits[limit]}`);
+    if (this.isStored && length > limits.maxStoreBytes) throw tooLarge("maxStoreBytes");
     // Most are far too small to need measuring.
-    if (bytes.length + 3 * topic.length + 256 < limits.maxBatchBytes) return true;
-    const [alone, entry] = [new Batch(), { topic, bytes, queuedAt: 0, stream: "", number: 0 }];
+    if (length + 3 * entry.topic.length + 256 < limits.maxBatchBytes) return true;
+    const alone = new Batch();
     if (!alone.offer(entry, this.#batchLimit)) throw tooLarge("maxBatchBytes");
     return alone.hasRoomForNumbers(limits.maxBatchBytes);
   }
 
   #load(position: number, end: number = this.log.end): Load {
-    const from = Math.max(position, this.log.start);
+    const from = Math.min(Math.max(position, this.log.start), end);
     return { messages: end - from, bytes: this.log.sizeFrom(from) - this.log.sizeFrom(end) };
   }
 }

@@ -1,5 +1,6 @@
 import { messageOf } from "../../internal/show.ts";
 import type { Delivery } from "../delivery.ts";
+import type { LogFields } from "../logger.ts";
 import type { Batch } from "./_packer.ts";
 
 /** It is `early` if the consumer's slot was closed, and `busy` for any other "come back later". */
@@ -19,8 +20,8 @@ export interface Outcome
   sentBytes?: number;
 }
 
-/** An outcome with its batch, and the times at which that left and was settled. */
-export type Trip = Outcome & { batch: Batch; startedAt: number; endedAt: number };
+/** An outcome with its batch, how long that took, and when it was settled. */
+export type Trip = Outcome & { batch: Batch; elapsed: number; endedAt: number };
 
 export function failure(thrown: unknown, verdict: Verdict = "failed"): Outcome {
   const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown));
@@ -28,9 +29,7 @@ export function failure(thrown: unknown, verdict: Verdict = "failed"): Outcome {
 }
 
 /** An outcome as the fields of a log entry. */
-export function describe(
-  { attempts, status, reason, error, message }: Outcome,
-): Record<string, unknown> {
+export function describe({ attempts, status, reason, error, message }: Outcome): LogFields {
   return { attempts, status, reason, cause: error?.message ?? message };
 }
 

@@ -1,8 +1,7 @@
 /** Takes one batch to one consumer, repeating the same request while that may help. */
 
-import { abortable, Deadline, pause } from "../../internal/async.ts";
+import { pause, within } from "../../internal/async.ts";
 import { checkRoute, consumerUrl } from "../../internal/network_address.ts";
-import { seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import type { Counters } from "../stats.ts";
 import { type Client, PermanentError } from "./_client.ts";
@@ -12,14 +11,14 @@ import { type Batch, packBody, type SignedRequest, signRequest } from "./_packer
 const MAX_ATTEMPTS = 5;
 const MAX_FIRST_PAUSE = 300;
 
-export interface Transport {
+/** The way to one consumer. */
+export interface Route {
+  address: string;
+  stop: AbortSignal;
   client: Client;
   settings: Settings;
   stats: Counters;
 }
-
-/** The way to one consumer. */
-type Route = Transport & { address: string; stop: AbortSignal };
 
 /** Rejects if it cannot make a request at all. */
 export async function deliver(batch: Batch, route: Route): Promise<Outcome> {
@@ -42,16 +41,10 @@ async function repeat(batch: Batch, time: number, route: Route): Promise<Outcome
   const { client, stop, settings: { now, period, rand, logger } } = route;
   const request = await sign(batch, time, route);
   for (let attempts = 1;; attempts++) {
-    const outcome = {
-      ...await client.post(request, stop),
-      attempts,
-      sentBytes: request.body.length,
-    };
+    const outcome = { ...await client.post(request, stop), attempts };
     // One repeat gets past a dead connection. After that, a smaller batch is the better try.
-    const most = outcome.verdict === "timed_out" && outcome.error && batch.messages > 1
-      ? 2
-      : MAX_ATTEMPTS;
-    if (!mayPass(outcome) || attempts >= most) return outcome;
+    const mayShrink = outcome.verdict === "timed_out" && outcome.error && batch.messages > 1;
+    if (!mayPass(outcome) || attempts >= (mayShrink ? 2 : MAX_ATTEMPTS)) return outcome;
 
     // The pauses double, and all together take under half a flush interval.
     const jitter = 0.6 + 0.4 * rand(1)[0] / 255;
@@ -70,19 +63,15 @@ function mayPass({ verdict, status, reason, error }: Outcome): boolean {
   return verdict === "timed_out" || status >= 500;
 }
 
-async function sign(batch: Batch, time: number, route: Route): Promise<SignedRequest> {
+function sign(batch: Batch, time: number, route: Route): Promise<SignedRequest> {
   const { settings, settings: { timeout, proxy, fetch } } = route;
   const consumer = consumerUrl(route.address);
   checkRoute(consumer, Boolean(proxy ?? fetch));
-  const late = () => new Error(`The signer gave no answer in ${seconds(timeout)}`);
-  using deadline = new Deadline(timeout, late, route.stop);
-  try {
-    batch.body ??= packBody(batch, settings);
-    const signing = batch.body.then((body) => signRequest(body, consumer, time, settings));
-    return await abortable(signing, deadline.signal);
-  } catch (error) {
+  const signing = async () =>
+    await signRequest(await (batch.body ??= packBody(batch, settings)), consumer, time, settings);
+  return within(timeout, "The signer gave no answer", route.stop, signing).catch((error) => {
     // The next request starts afresh, after a signer that failed or hung.
     batch.body = undefined;
     throw error;
-  }
+  });
 }

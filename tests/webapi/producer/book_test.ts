@@ -134,3 +134,20 @@ Deno.test("watching the book does not keep an idle program from ending", async (
     addEventListener("unload", () => console.log(api.stats().messagesSent));`;
   assert.equal(await succeed(undefined, Deno.execPath(), "eval", program), "1\n");
 });
+
+for (const linger of [undefined, 0]) {
+  onBothLogs(
+    `a message goes by a list that is newer than itself, with a linger of ${linger}`,
+    async (world) => {
+      const net = network(world, ["one"]);
+      const addressBook = { consumers: (_, list = net.list) => sleep(400).then(() => list) };
+      const api = world.feed(net.handle, { addressBook, linger });
+      await api.start();
+      await world.clock.until(linger === 0 ? 60.1 : 120.1);
+      net.list = ["two"];
+      api.broadcast("a", "1");
+      await world.clock.until(200);
+      assert.deepEqual([net.got("one"), net.got("two")], [[], ["1"]]);
+    },
+  );
+}
