@@ -30,19 +30,13 @@ Deno.test("send follows a contract's list, and keeps it when the node goes down"
   await deliver(1, first);
   await sender.logged(/Delivered/);
   await book.set([second.host]);
-  // A reading that began before the change may still serve one flush, so 0s go until one arrives.
-  await eventually(async () => {
-    await sender.write("0\n");
-    return received(second).length > 0;
-  });
   await deliver(2, second);
   await chain.stop();
   await deliver(3, second);
   await sender.logged(/last good list.*is unreachable/);
 
   const { code, stderr } = await sender.end();
-  const numbers = [first, second].map((server) => received(server).filter((n) => n > 0));
-  assert.deepEqual([code, ...numbers], [0, [1], [2, 3]]);
+  assert.deepEqual([code, received(first), received(second)], [0, [1], [2, 3]]);
   assert.match(
     stderr,
     new RegExp(`last good list.*node at ${new URL(chain.url).host} is unreachable`),
