@@ -66,7 +66,7 @@ export class InputReader {
   async *messages(chunks: AsyncIterable<Line[]>): AsyncGenerator<Outgoing[]> {
     try {
       for await (const lines of chunks) {
-        let group: Outgoing[] = [];
+        const group: Outgoing[] = [];
         for (const { topic, place, encode } of this.#drafts(this.#records.add(lines))) {
           try {
             const bytes = await encode();
@@ -74,12 +74,12 @@ export class InputReader {
             this.#reading.secrets.checkMessage(topic, bytes);
             group.push({ topic, bytes, place });
           } catch (error) {
+            // Whoever sees the error may count on the lines before it being queued.
+            if (group.length > 0) yield group.splice(0);
             this.#report.error(place, messageOf(error));
           }
           // One array may hold any number of prices.
-          if (group.length < MAX_GROUP) continue;
-          yield group;
-          group = [];
+          if (group.length === MAX_GROUP) yield group.splice(0);
         }
         if (group.length > 0) yield group;
       }
@@ -93,7 +93,7 @@ export class InputReader {
       try {
         yield* "cells" in record ? [this.#ofRow(record as Row)] : this.#ofLine(record);
       } catch (error) {
-        this.#report.error(placeOf(record), messageOf(error));
+        yield { topic: "", place: placeOf(record), encode: () => Promise.reject(error) };
       }
     }
   }
