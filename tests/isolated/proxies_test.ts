@@ -147,3 +147,16 @@ Deno.test("an HTTPS connection that dies silently costs one attempt", async () =
   assert.equal((await sender.end()).code, 0);
   assert.match(sender.stderr, /No answer in 1 s/);
 });
+
+Deno.test("behind nginx's limit_req, a Go consumer gets each message once", async () => {
+  using folder = scratch();
+  const limited = (config) =>
+    "limit_req_zone $server_name zone=all:1m rate=1r/s; limit_req zone=all; " +
+    `limit_req_status 429; ${config}`;
+  await using proxy = await PROXIES.nginx(folder, limited);
+  const go = goConsumer();
+  await using _ = Deno.serve({ hostname: "127.0.0.1", port: 8080, onListen() {} }, go.handle);
+  const { code, stderr } = await send(folder, proxy, ["78"]);
+  assert.equal(code, 0, stderr);
+  assert.deepEqual([go.statuses, go.texts()], [[200, 400], ["x"]]);
+});

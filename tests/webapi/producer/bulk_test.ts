@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { QueueFullError } from "../../../mod.ts";
 import * as t from "../../_transport.ts";
-import { inMemory, onBothLogs, withStore } from "./_feed.ts";
+import { inMemory, onBothLogs, through, withStore } from "./_feed.ts";
 
-const { range } = t;
+const { range, refusal, sleep } = t;
 
 /** Closes a producer, and gives what its consumer got and missed. */
 async function outcome({ finish }, api, consumer) {
@@ -63,4 +63,39 @@ withStore("a list never pushes out its own start, or what ready() is to keep", a
   api.broadcastAll("a", range(10, String));
   assert.throws(() => api.broadcastAll("a", range(10, String)), QueueFullError);
   assert.deepEqual(await outcome(world, api, consumer), [range(10, String), 0, 0]);
+});
+
+/** Sends 400 kB while as much is on its way, to a consumer that takes a second for each batch. */
+async function flood({ clock, feed, receiver }, { fails = 0, ...options } = {}) {
+  const consumer = receiver({ flushInterval: 0 });
+  const packedAt = [];
+  function signMessage(what) {
+    if (what.message.raw.length > 100) packedAt.push(Math.round(clock.seconds()));
+    return t.alice.signMessage(what);
+  }
+  const link = through(
+    () => sleep(1000).then(() => fails-- > 0 ? refusal(400) : null),
+    consumer.handler,
+  );
+  const signer = { address: t.alice.address, signMessage };
+  const api = feed(link, { flushInterval: 0, linger: 0, signer, ...options });
+  const texts = range(800, (i) => String(i).padEnd(1000));
+  await api.start();
+  api.broadcastAll("a", texts.slice(0, 400));
+  await clock.until(0);
+  api.broadcastAll("a", texts.slice(400));
+  await clock.until(10);
+  assert.deepEqual([consumer.got, api.stats().messagesWaiting], [texts, 0]);
+  return packedAt;
+}
+
+onBothLogs(
+  "the next large batch is packed while one is on its way, once for all",
+  async (world) => {
+    assert.deepEqual(await flood(world, { to: ["one.example", "two.example"] }), [0, 0]);
+  },
+);
+
+onBothLogs("a batch that was packed ahead never overtakes one that failed", async (world) => {
+  assert.deepEqual(await flood(world, { fails: 1 }), [0, 0, 2]);
 });
