@@ -18,7 +18,7 @@ import { printable } from "./shell/printable.ts";
 import { runCommand } from "./shell/run.ts";
 import { hideKey } from "./shell/secrets.ts";
 
-requireDeno("The command line", "start it with `npx -y deno run`, or use the library");
+requireDeno("The command line", "run `npx -y deno task serve` in a clone, or use the library");
 
 // Each is loaded only when it runs.
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
