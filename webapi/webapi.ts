@@ -1,7 +1,7 @@
 import { onAbort } from "../internal/async.ts";
 import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { messageOf } from "../internal/show.ts";
-import { encodeAll } from "./_encode.ts";
+import { Encoder } from "./_encoder.ts";
 import { authorSet, resolveSettings, type Settings } from "./_settings.ts";
 import { Consumer } from "./consumer/_consumer.ts";
 import { Listener } from "./consumer/listener.ts";
@@ -56,6 +56,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   readonly #settings: Settings;
   readonly #stats = emptyCounters();
   readonly #storage?: Storage;
+  readonly #encoder: Encoder;
   readonly #consumer: Consumer;
   readonly #producer?: Producer;
   readonly #giveUp = new AbortController();
@@ -73,6 +74,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
     const storage = this.#storage = store?.attach((error) =>
       failures.log("store", "The store failed", { cause: messageOf(error) })
     );
+    this.#encoder = new Encoder(settings.topics);
     this.#consumer = new Consumer(settings, this.#stats, storage);
     if (signer && addressBook) {
       this.#producer = new Producer(settings, this.#stats, storage?.log);
@@ -122,7 +124,7 @@ export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
   ): void {
     if (!this.#producer) throw new Error("Cannot broadcast: set the signer option");
     if (this.#closed) throw new Error("Cannot broadcast: this WebAPI is closed");
-    const encoded = encodeAll(topic, this.#settings.topics.get(topic), messages);
+    const encoded = this.#encoder.encode(topic, messages);
     if (encoded.length > 0) this.#producer.broadcast(topic, encoded);
   }
 
