@@ -8,7 +8,7 @@ import { toNowhere } from "./_ends.ts";
 const before = Deno.memoryUsage().rss;
 const start = performance.now();
 using store = new SqliteStore(Deno.args[0]);
-const api = new WebAPI({ ...toNowhere(1), store });
+const api = new WebAPI({ ...toNowhere(1), store, flushInterval: 0 });
 const opened = performance.now();
 await api.close();
 

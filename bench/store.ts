@@ -11,8 +11,8 @@ import { inTurns, median, MIB, mib, ms, report, reportRatio, timed } from "./_me
 import { denoRun } from "./_process.ts";
 import { priceMessages, signedRequests, TOPIC, toRequest } from "./_traffic.ts";
 
-/** The first release, which had no store. */
-const RELEASE = "f055809";
+/** The newest release, which a program without a store must be no slower than. */
+const RELEASE = "ce8a92a";
 
 const folder = Deno.makeTempDirSync();
 const prices = await priceMessages(1000);

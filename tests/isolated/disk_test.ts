@@ -44,6 +44,20 @@ Deno.test("on a full disk broadcast throws, and nothing that it took is lost", a
   assert.deepEqual([await got(), receiver.stats().messagesMissed], [t.range(taken, text), 0]);
 });
 
+Deno.test("a list that the disk has room for only in part is not stored at all", async () => {
+  await using disk = await smallDisk();
+  using store = new SqliteStore(`${disk.path}/store.db`);
+  const receiver = t.consumer();
+  const got = t.tap(receiver);
+  const api = t.producer({ store, fetch: receiver.handler });
+  api.broadcast("a", "before");
+  await api.flush();
+  assert.throws(() => api.broadcastAll("a", t.range(200, text)), /the disk is full/);
+  api.broadcastAll("a", ["after", "it"]);
+  assert.deepEqual(await api.close(), { undelivered: 0 });
+  assert.deepEqual([await got(), receiver.stats().messagesMissed], [["before", "after", "it"], 0]);
+});
+
 Deno.test("on a full disk a consumer is busy, and takes the same batch once there is room", async () => {
   await using disk = await smallDisk();
   using store = new SqliteStore(`${disk.path}/store.db`);
