@@ -120,7 +120,7 @@ Deno.test("the package works on other runtimes", { ignore }, async (t) => {
     assert.deepEqual(server.lines(), [{ topic: "a", author: alice.address, message: 1 }]);
   });
 
-  const inHono = `${recipe("app.mount", {})}\nserve({ ...options, fetch: app.fetch }`;
+  const inHono = `${recipe("hono/mount", {})}\nserve({ ...options, fetch: app.fetch }`;
   const mounting = { "serve({ ...options, fetch: consumer.handler }": inHono };
   for (const [path, changes] of [["", {}], ["/webapi", mounting]]) {
     await t.step(`node-24: the manual's consumer takes a batch at ${path}/consume`, async () => {
