@@ -7,9 +7,7 @@ import type { Address, Logger } from "../../webapi/mod.ts";
 import type { LiveList } from "../lists/live_list.ts";
 import { printable } from "../shell/printable.ts";
 import { BoardReport } from "../status/board_report.ts";
-
-/** How many prices may wait for the list of signers. Past that the older half goes. */
-const MAX_WAITING = 100_000;
+import { WaitingPrices } from "./waiting_prices.ts";
 
 interface Context {
   /** Whether each result is printed, in its JSON form. */
@@ -31,7 +29,7 @@ export class Medians implements Disposable {
   readonly #lines = new Map<string, string | undefined>();
   /** What goes onto the board once the signers are known: from the store, and from feeds. */
   readonly #restored: Snapshot[] = [];
-  readonly #waiting: { price: Price; author: Address }[] = [];
+  readonly #waiting: WaitingPrices;
   #following?: Disposable;
 
   constructor(board: PriceBoard, signers: LiveList, context: Context) {
@@ -39,7 +37,9 @@ export class Medians implements Disposable {
     this.#board = board;
     this.report = new BoardReport(board, log);
     this.report.knowsSigners = false;
+    this.#waiting = new WaitingPrices(notes);
     for (const [model, note] of notes?.all() ?? []) {
+      if (this.#waiting.recall(model, note)) continue;
       const snapshot = readNote(model, note);
       this.#restored.push(snapshot);
       this.#lines.set(model, this.#lineOf(snapshot));
@@ -54,16 +54,9 @@ export class Medians implements Disposable {
 
   add(message: Price | DataPoint, author: Address): void {
     // A board that trusts nobody yet still tells which prices could count.
-    if (this.#following || this.#board.add(message).reason !== "untrusted") {
-      return this.report.intake.add(message, author);
-    }
-    if (this.#waiting.length === MAX_WAITING) {
-      this.#waiting.splice(0, MAX_WAITING / 2);
-    }
-    this.#waiting.push({
-      price: { ...signedFields(message), signature: message.signature },
-      author,
-    });
+    const signer = this.#following ? undefined : this.#board.add(message).signer;
+    if (!signer) return this.report.intake.add(message, author);
+    this.#waiting.add({ ...signedFields(message), signature: message.signature }, signer, author);
   }
 
   [Symbol.dispose](): void {
@@ -90,11 +83,13 @@ export class Medians implements Disposable {
     for (const { model, prices } of this.#restored.splice(0)) {
       for (const price of prices) board.add(messageOfPrice(model, price));
     }
-    for (const { price, author } of this.#waiting.splice(0)) {
+    for (const { price, author } of this.#waiting.take()) {
       this.report.intake.add(price, author);
     }
     const models = new Set([...this.#lines.keys(), ...board.models()]);
     for (const model of models) this.#review(board.snapshot(model));
+    // By then the models' own notes have those prices.
+    this.#context.write([], () => this.#waiting.deleteNotes());
     this.#following = board.follow((snapshot) => this.#review(snapshot));
     this.report.knowsSigners = true;
   }

@@ -26,7 +26,7 @@ const priceAt = async (server) =>
 /** `kill -9` would only end the task, and leave its command running. */
 async function killable(args) {
   const flags = ["--listen", "127.0.0.1:0", "--flush-interval", "0", ...args];
-  const deno = ["run", "--allow-net=127.0.0.1", "-R", "-W=data", "cli/main.ts", "serve"];
+  const deno = ["run", "--allow-net=127.0.0.1", "-R", "-E", "-W=data", "cli/main.ts", "serve"];
   return await listening(spawn(Deno.execPath(), [...deno, ...flags]));
 }
 
@@ -144,6 +144,37 @@ Deno.test("a restart while the node is down keeps the medians until the contract
   await eventually(async () => JSON.parse(await priceAt(second)).price === "1.5");
   assert.equal((await second.stop()).stdout, "");
 });
+
+for (const signal of ["SIGTERM", "SIGKILL"]) {
+  Deno.test(`prices that wait for the contract outlast ${signal}, and count once`, async () => {
+    using store = dataFile();
+    await using node = Object.assign(fakeNode("address[]", [list(bob, carol)]), { fail: down });
+    const chain = ["--allow-contract", signer(99).address, "--rpc", node.url];
+    const args = ["--median", "--allow", alice.address, ...chain, ...PORTS, ...store.args];
+    // Neither an older price nor a 0 takes the place of the one that counts.
+    for (
+      const sent of [
+        [aged(alice, 9, 40), aged(alice, 1, 20), aged(signer(9), 9)],
+        [aged(alice, 9, 30), aged(alice, 0), aged(bob, 2)],
+      ]
+    ) {
+      await using waiting = await killable(args);
+      await relayTo(waiting, "price/v1", ...sent);
+      await eventually(async () =>
+        /^webapi_store_used_bytes 0$/m.test(await statusOf(waiting, "metrics"))
+      );
+      assert.equal((await waiting.stop(signal)).stdout, "");
+    }
+
+    node.fail = undefined;
+    for (const [lines, strangers] of [[["1.5"], 1], [[], 0]]) {
+      await using server = await killable(args);
+      assert.equal(JSON.parse(await priceAt(server)).price, "1.5");
+      assert.match(await statusOf(server, "metrics"), new RegExp(`"untrusted"} ${strangers}\n`));
+      assert.deepEqual(prices(await server.stop()), lines);
+    }
+  });
+}
 
 Deno.test("the metrics have each median, the fresh prices and what was left out", async () => {
   await using server = await serve([...THREE_FEEDS, ...PORTS, "--max-price-age", "60s"]);
