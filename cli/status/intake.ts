@@ -19,6 +19,9 @@ const SAME_SECOND = "Its feed has signed another price for the same second, and 
 /** Any number of signers may be untrusted. */
 const MAX_GROUPS = 100;
 
+/** A name that is too long to sign may have any length. */
+const MAX_NAME = 100;
+
 /** The prices of one feed that were left out for one cause, with the last of them. */
 export interface Group {
   /** The signer, or the author if the board did not get that far. */
@@ -26,7 +29,7 @@ export interface Group {
   reason: RejectionReason;
   cause: string;
   count: number;
-  model?: string;
+  model: string;
   price: DecFixedPointNumber;
   at: number;
 }
@@ -52,10 +55,11 @@ export class Intake {
   }
 
   add(message: Price | DataPoint, author: Address): void {
-    const { reason, model, signer } = this.#board.add(message);
+    const { reason, signer } = this.#board.add(message);
     if (!reason) return;
-    const { val: price, age } = signedFields(message);
-    const isSecond = reason === "not_newer" && this.#board.snapshot(model!).prices
+    const { wat, val: price, age } = signedFields(message);
+    const model = wat.slice(0, MAX_NAME);
+    const isSecond = reason === "not_newer" && this.#board.snapshot(model).prices
       .some((kept) => kept.signer === signer && +kept.time === +age && !kept.price.eq(price));
     const cause = isSecond ? SAME_SECOND : CAUSES[reason];
 

@@ -6,7 +6,7 @@ import { dataFile, run, scratch, serve } from "../../_cli.ts";
 import { signedPrice, signedTick } from "../../_prices.ts";
 import { alice, bob, eventually, range, signer } from "../../_transport.ts";
 import { jsonLines } from "../../_vectors.ts";
-import { aged, carol, list, prices, relayTo, THREE_FEEDS } from "./_median.ts";
+import { aged, carol, list, PORTS, prices, relayTo, statusOf, THREE_FEEDS } from "./_median.ts";
 
 Deno.test("serve --median prints a line when a result changes, and nothing else", async () => {
   await using server = await serve(["--median", "--allow", list(alice, bob, carol).join()]);
@@ -142,6 +142,14 @@ Deno.test("a second price within one second gets a warning, and a repeated one d
   const warnings = jsonLines((await server.stop()).stderr).filter(({ level }) => level === "warn");
   assert.deepEqual(warnings.map(({ model, reason }) => [model, reason]), [["B", "not_newer"]]);
   assert.match(warnings[0].cause, /another price for the same second/);
+});
+
+Deno.test("a price whose name is too long to sign is left out under that name", async () => {
+  await using server = await serve(["--median", ...PORTS]);
+  const name = "A-NAME-THAT-HAS-MORE-THAN-32-BYTES/USD";
+  await relayTo(server, "price/v1", aged(alice, 1, 0, name), aged(alice, 1, 0, "B".repeat(9999)));
+  await server.logged(new RegExp(`"reason":"signature","model":"${name}"`), 5000);
+  await eventually(async () => /[^B]B{100} 1 /.test(await statusOf(server, "")));
 });
 
 Deno.test("flags that cannot work with --median are refused", async () => {
