@@ -17,7 +17,7 @@ import { duration, positiveDuration } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { sendPage } from "../status/send_page.ts";
 import { loadAddressBook } from "./address_book.ts";
-import { checkKeyFlags, loadSigner } from "./key.ts";
+import { checkKeyFlags, loadSigner, readPasswords } from "./key.ts";
 import { Progress } from "./progress.ts";
 import { Pump } from "./pump.ts";
 import { Source } from "./source.ts";
@@ -105,6 +105,10 @@ Example:
 
 async function send(flags: Flags): Promise<number> {
   await checkKeyFlags(flags);
+  const permissions = new Permissions(flags, grants);
+  // These come first, so that the error about another flag cannot repeat one.
+  const passwords = readPasswords(flags, permissions);
+  await passwords.catch(() => {});
   const progress = new Progress(stderrLogger(flags));
   const { log } = progress;
   const reading = readingFlags(flags);
@@ -123,10 +127,9 @@ async function send(flags: Flags): Promise<number> {
   };
   const file = flags.operand === "-" ? undefined : flags.operand;
 
-  const permissions = new Permissions(flags, grants);
   const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
   permissions.require("read", file === undefined ? files : [...files, file]);
-  const signer = await loadSigner(flags, permissions);
+  const signer = await loadSigner(flags, permissions, passwords);
   // A password may have a comma, and so be a whole value or an item of one.
   flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
   flags.list("to", (host) => flags.secrets.checkHost(host));

@@ -20,15 +20,14 @@ interface KeyText {
 type Password = string | Uint8Array;
 
 /** Opens the key. From then on `flags.secrets` knows it, with its file and its password. */
-export async function loadSigner(flags: Flags, permissions: Permissions): Promise<Signer> {
+export async function loadSigner(
+  flags: Flags,
+  permissions: Permissions,
+  passwords: Promise<Password[]> = readPasswords(flags, permissions),
+): Promise<Signer> {
   const { secrets } = flags;
-  const passwords = readPasswords(flags, permissions);
-  // A password is a secret even if the key needs none. But then its file may be missing.
-  for (const password of await passwords.catch(() => [])) {
-    secrets.addPassword(
-      typeof password === "string" ? password : new TextDecoder().decode(password),
-    );
-  }
+  // A key that needs no password must not fail for a missing one.
+  await passwords.catch(() => {});
   const [path] = flags.given("key");
   if (path !== undefined) {
     return await open({ name: path, text: await readText(path) }, passwords, secrets);
@@ -180,8 +179,19 @@ async function candidates(path: string, from: Address | undefined): Promise<KeyT
   return named.length > 0 ? named : keystores.filter(({ address }) => !address);
 }
 
-/** The passwords to try: a whole file, and then its first line, since geth reads a list. */
-async function readPasswords(flags: Flags, permissions: Permissions): Promise<Password[]> {
+/** The passwords to try. They are secrets from then on, even if the key needs none. */
+export async function readPasswords(flags: Flags, permissions: Permissions): Promise<Password[]> {
+  const passwords = await givenPasswords(flags, permissions);
+  for (const password of passwords) {
+    flags.secrets.addPassword(
+      typeof password === "string" ? password : new TextDecoder().decode(password),
+    );
+  }
+  return passwords;
+}
+
+/** A whole file, and then its first line, since geth reads a list. */
+async function givenPasswords(flags: Flags, permissions: Permissions): Promise<Password[]> {
   let [path] = flags.given("password-file");
   if (path === undefined) {
     const value = variable("CFG_ETH_PASS");

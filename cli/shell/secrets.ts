@@ -10,6 +10,9 @@ const OTHER_KEYS = [
   /^\s*([\w+/-]{43}=|(?=.*\d)(?=.*[a-z])(?=.*[A-Z])[A-Za-z\d]{43,})\s*$/, // Base64 or base58
 ];
 
+/** Most of a seed phrase, as it is pasted from a wallet or joined into one argument. */
+const SEED_WORDS = /^(?:[\s,_-]*(?:\d\d?[.)]\s*)?\p{L}{3,9}(?!\p{L})){11,}\s*$/u;
+
 /** What may stand between the digits of a key, in a dump, an array or a string of escapes. */
 const FILLING = /\\[nrt]|\\x|0x|[\s\0:,_%-]/g;
 
@@ -20,7 +23,8 @@ const decoder = new TextDecoder();
 /** Whether a text may be a private key, a keystore or a seed phrase, no matter whose. */
 export function looksLikeKey(text: string): boolean {
   const start = text.slice(0, 1000);
-  return start.search(HEX_KEY) >= 0 || isSeedPhrase(start.replace(/^.*\/|\.\w+$/g, "")) ||
+  const name = start.replace(/^.*\/|\.\w+$/g, "");
+  return start.search(HEX_KEY) >= 0 || isSeedPhrase(name) || SEED_WORDS.test(name) ||
     OTHER_KEYS.some((form) => form.test(start));
 }
 

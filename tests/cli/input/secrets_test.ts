@@ -5,6 +5,7 @@ import { command } from "../../../cli/send/command.ts";
 import { loadSigner } from "../../../cli/send/key.ts";
 import { Flags } from "../../../cli/shell/flags.ts";
 import { Permissions } from "../../../cli/shell/permissions.ts";
+import { looksLikeKey } from "../../../cli/shell/secrets.ts";
 import { privateKeySigner } from "../../../mod.ts";
 import { relay, run, scratch } from "../../_cli.ts";
 import { freePort } from "../../_transport.ts";
@@ -182,4 +183,36 @@ Deno.test("a password from the environment stays out of the log", async () => {
   });
   assert.match(sender.stderr, /unknown key[^]*as a number/);
   assert.doesNotMatch(sender.stderr, /s3cr3t/);
+});
+
+Deno.test("the password is known before another flag's error can repeat it", async () => {
+  using folder = scratch();
+  const file = ["--password-file", folder.file("password", `${PASSWORD}\n`)];
+  for (
+    const [args, env] of [
+      [["--timeout", PASSWORD, ...file]],
+      [[...file, `--log-level=${PASSWORD}`]],
+      [["--time-zone", PASSWORD], { CFG_ETH_PASS: PASSWORD }],
+      [["--metrics", PASSWORD], { CFG_ETH_PASS: file[1] }],
+    ]
+  ) {
+    const { code, stderr } = await run(["send", "--key", folder.key, ...args], { env });
+    assert.equal(code, 2);
+    assert.doesNotMatch(stderr, /Tr0ub4dor/);
+  }
+});
+
+Deno.test("a seed phrase is known however its words are set apart, and with one missing", () => {
+  const words = SEED.split(" ");
+  for (
+    const text of [
+      ...[",", ", ", "-", "_", "\n"].map((between) => words.join(between)),
+      words.map((word, i) => `${i + 1}. ${word}`).join(" "),
+      words.slice(1).join(" "),
+      `${SEED} extra`,
+    ]
+  ) assert.ok(looksLikeKey(text), text);
+  for (const text of ["prices-of-the-last-day-from-the-main-feed.csv", "a,b,c,d,e,f,g,h,i,j,k,l"]) {
+    assert.ok(!looksLikeKey(text), text);
+  }
 });
