@@ -95,7 +95,7 @@ function plainKey(name: string, lines: string[]): Uint8Array {
   const content = lines.filter(holdsKey);
   let place = name;
   try {
-    const variable = isEnvFile(content) ? keyVariable(content) : undefined;
+    const variable = isEnvFile(content) ? keyVariable(lines) : undefined;
     if (variable) place += `, ${variable.name}`;
     else if (content.length > 0) place += `, line ${lines.indexOf(content[0]) + 1}`;
     const hex = variable?.value ?? onlyKey(content);

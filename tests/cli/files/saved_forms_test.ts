@@ -260,3 +260,37 @@ Deno.test("a wallet's plain JSON and a seed phrase are named for what they are",
     );
   }
 });
+
+Deno.test("a .env file whose key was never filled in gives no other value in its place", async () => {
+  using folder = scratch();
+  for (
+    const blank of [
+      ...["PRIVATE_KEY", "PRIVATE_KEY:", "# PRIVATE_KEY=", "#PRIVATE_KEY=0x…", "PVT_KEY=todo"],
+      ...["BOT_KEY=", 'CLAVE_PRIVADA=""', "MNEMONIC="],
+    ]
+  ) {
+    const env = `RPC=x\n${blank}\nMARKET=${key(2)}`;
+    await assert.rejects(addressIn(folder, env), /is empty|No variable/, env);
+  }
+  await assert.rejects(addressIn(folder, `FEED=${key(1)}\nPOOL_KEY=${key(2)}`), /each hold a key/);
+});
+
+Deno.test("a .env file is read as any shell has it, and beside other services' keys", async () => {
+  using folder = scratch();
+  for (
+    const env of [
+      `set -a\nPRIVATE_KEY=${key(1)}`,
+      `@echo off\nSET "PRIVATE_KEY=${key(1)}"`,
+      `declare -x PRIVATE_KEY="${key(1)}"`,
+      `[default]\nprivate_key = "${key(1)}"`,
+      `AWS_SECRET_KEY=abc\nRELAYER_KEY=${key(1)}`,
+      `ETHERSCAN_KEY=\n# PRIVATE_KEY=${key(2)}\nRELAYER_KEY=${key(1)}`,
+      `ETHERSCAN_KEY=abc\nFEED=${key(1)}`,
+    ]
+  ) assert.equal(await addressIn(folder, env), signer(1).address, env);
+});
+
+Deno.test("a password with an equals sign is not shown as the name of a variable", async () => {
+  using folder = scratch();
+  await assert.rejects(addressIn(folder, "Tr0ub4dor=3"), ({ message }) => !/Tr0ub/.test(message));
+});
