@@ -26,7 +26,7 @@ const ACTIVE = startsWith(
 /** A status that says nothing against its row. */
 const FINE = oneOf(
   "ok(ay)?|live|online|up|running|healthy|good|ready|current|new|prod(uction)?|primary|main",
-  "secondary|backup|standby|200",
+  "secondary|backup|standby|200|connected|synced|🟢",
 );
 const TICK = oneOf("x|[✓✔✅☑]\\ufe0f?");
 const YES = oneOf(
@@ -39,6 +39,8 @@ const NO = oneOf(
 const EMPTY = /^(-*|n\/a|null|none|never|nan|nat)$/i;
 
 const STATUS_HEADING = oneOf("status|statut|estado|stato|статус|状态|状態");
+/** These may head something else, such as a part of a country. */
+const MAYBE_STATUS_HEADING = /(^| )(status|state)$/;
 const NAME_HEADING = /^(name|label)$/;
 
 /** The rows that are in force. `note` hears of each other one, and of marks that were let pass. */
@@ -54,21 +56,29 @@ export function rowsInForce(
     if (i === column) return () => false;
     const cells = body.map((row) => markOf(row, i));
     const test = rulesOut(header[i] ?? "", cells);
-    const passed = cells.findIndex((cell) => /^false$/i.test(cell) && !test(cell));
-    if (passed >= 0 && !REVOKED.test(wordsOf(header[i]))) {
+    const words = wordsOf(header[i] ?? "");
+    const saysNo = (cell: string) => hasWord(ACTIVE, words) ? NO.test(cell) : isWordForNo(cell);
+    const passed = cells.findIndex((cell) => saysNo(cell) && !test(cell));
+    if (passed >= 0 && !hasWord(REVOKED, words) && !NAME_HEADING.test(words)) {
       const advice = 'to leave such rows out, head the column "enabled"';
-      note(body[passed].number, `FALSE under ${show(header[i])} is ignored: ${advice}`);
+      note(body[passed].number, `${cells[passed]} under ${show(header[i])} is ignored: ${advice}`);
     }
     return test;
   });
-  return body.filter((row) => {
+  const port = header.findIndex((heading) => /^port$/i.test(heading));
+  const addressOf = ({ cells }: Row) =>
+    `${cells[column]?.toLowerCase().replace(/^0x/, "")} ${cells[port]}`;
+  // A mark may have been added as a new row, below the one that let the address in.
+  const out = new Set<string>();
+  for (const row of body) {
     const { number, cells } = row;
     const at = tests.findIndex((test, i) => test(markOf(row, i)));
-    if (at < 0 || !cells[column]) return at < 0;
+    if (at < 0) continue;
+    out.add(addressOf(row));
     const mark = `${show(cells[at] ?? "")}${header[at] ? ` under ${show(header[at])}` : ""}`;
-    note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
-    return false;
-  });
+    if (cells[column]) note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
+  }
+  return body.filter((row) => !out.has(addressOf(row)));
 }
 
 /** The test for whether a cell of this column rules its row out. */
@@ -76,19 +86,36 @@ function rulesOut(heading: string, cells: string[]): (cell: string) => boolean {
   const words = wordsOf(heading);
   if (NAME_HEADING.test(words)) return () => false;
   // Under "revoked", a date means yes.
-  if (/^\S+( at| on| date)?$/.test(words) && REVOKED.test(words)) {
+  if (/^\S+( at| on| by| date)?$/.test(words) && REVOKED.test(words)) {
     return (cell) => !EMPTY.test(cell) && !NO.test(cell);
   }
-  if (STATUS_HEADING.test(words) || !words.includes(" ") && ACTIVE.test(words)) {
+  if (
+    STATUS_HEADING.test(words) || /^(in )?\S+$/.test(words) && ACTIVE.test(words) ||
+    MAYBE_STATUS_HEADING.test(words) && cells.some((cell) => ACTIVE.test(cell))
+  ) {
     // The words against a row are too many to list, so only a word for it lets it in.
     const isTicked = cells.some(Boolean) && cells.every((cell) => !cell || TICK.test(cell));
+    const forms = [ACTIVE, FINE, YES, TICK, /^\d{4}-\d\d-\d\d/];
     return (cell) =>
-      EMPTY.test(cell) ? isTicked : ![ACTIVE, FINE, YES, TICK].some((form) => form.test(cell)) &&
-        !/^\d{4}-\d\d-\d\d/.test(cell);
+      EMPTY.test(cell)
+        ? isTicked
+        : !forms.some((form) => form.test(cell)) || hasWord(REVOKED, cell);
   }
-  return (cell) =>
-    REVOKED.test(cell) && /^\S+( on| since)?([\s(,:]+[\d(].*)?$/.test(cell) ||
-    words === "" && /^(false|no)$/i.test(cell);
+  return (cell) => isMark(cell.replace(/^key /i, "")) || words === "" && isWordForNo(cell);
+}
+
+/** Whether a remark is a word such as `revoked`, with no more than when, why or by whom. */
+function isMark(cell: string): boolean {
+  return REVOKED.test(cell) && /^\S+($|[,:;] | [^\s\p{L}]| (on|since|by) )/iu.test(cell);
+}
+
+/** A digit or a letter alone may be a count or a grade. */
+function isWordForNo(cell: string): boolean {
+  return NO.test(cell) && /^\p{L}{2}/u.test(cell);
+}
+
+function hasWord(form: RegExp, text: string): boolean {
+  return text.split(/\P{L}+/u).some((word) => form.test(word));
 }
 
 function wordsOf(heading: string): string {

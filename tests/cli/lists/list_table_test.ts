@@ -148,3 +148,48 @@ Deno.test("serve logs the authors that its list leaves out", async () => {
   await using server = await serve(["--allow-file", path]);
   assert.match(server.stderr, new RegExp(`"warn".*line 2: .*${B}.* is left out`));
 });
+
+Deno.test("a mark counts beside other words, and under any heading of a status", async () => {
+  for (
+    const [heading, on, off] of [
+      ["status", "active", "active (revoked)"],
+      ["status", "2024-01-31", "2024-01-31 revoked"],
+      ["status", "🟢", "🔴"],
+      ["status", "Connected", "Lost"],
+      ["state", "active", "pending"],
+      ["Validator Status", "active", "jailed"],
+      ["In use", "yes", "no"],
+      ["Revoked by", "", "carol"],
+      ["note", "never revoked", "key revoked"],
+      ["note", "", "revoked by Carol"],
+      ["note", "", "revoked: key leaked"],
+      ["note", "", "revoked-2024"],
+      ["note", "expired certificate was renewed", "REVOKED - leaked"],
+    ]
+  ) {
+    const csv = `address,${heading}\n${A},${on}\n${B},${off}\n`;
+    assert.deepEqual(await read(csv, checkedAddress), [A], csv);
+  }
+  assert.deepEqual(await read(`${A};WAHR\n${B};FALSCH`, checkedAddress), [A]);
+});
+
+Deno.test("a no under another heading does not pass in silence, in any language", async () => {
+  for (
+    const [heading, on, off] of [
+      ["Freigegeben", "WAHR", "FALSCH"],
+      ["Access", "yes", "no"],
+      ["oracle_enabled", "1", "0"],
+    ]
+  ) {
+    const csv = `address,${heading}\n${A},${on}\n${B},${off}\n`;
+    const { items, warnings } = await readWithWarnings(csv, checkedAddress);
+    assert.deepEqual(items, [A, B]);
+    assert.match(warnings.join(), new RegExp(`line 3: ${off} under .* is ignored`));
+  }
+});
+
+Deno.test("an address that one row revokes is not let in by another", async () => {
+  const csv = `address,status\n${B},active\n${A},active\n${B.toUpperCase().slice(2)},revoked\n`;
+  assert.deepEqual(await read(csv, checkedAddress), [A]);
+  assert.deepEqual(await read("host,port,enabled\n127.0.0.1,8080,1\n127.0.0.1,8081,0"), [X]);
+});
