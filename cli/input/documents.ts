@@ -76,7 +76,7 @@ function continues(open: Document, line: string): boolean {
   if (open.isIndented || !/[{[,:]$/.test(open.last)) return false;
   if (!isSecond) return true;
   const mayFollow = /^\[|\[$/.test(open.last) || text.startsWith('"');
-  return mayFollow && /[{[,]$|^"[^"]*"\s*:/.test(text);
+  return mayFollow && (/[{[,]$|^"[^"]*"\s*:/.test(text) || depthOf(text) < 0);
 }
 
 function indentOf(line: string): number {

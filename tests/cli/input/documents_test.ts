@@ -17,6 +17,7 @@ Deno.test("an indented document is read, however it is laid out", async () => {
       `${line}\n${JSON.stringify(price, null, 2)}`,
       `[\n${line},\n${line}\n]`,
       `[${line},\n ${line}]\n`,
+      `[${line},\n${line}]\n`,
     ]
   ) await assertPrices(input, [ETH, ETH]);
   await assertPrices(JSON.stringify({ topic: "price/v0", message: price }, null, 2), [ETH], [], "");
