@@ -8,7 +8,7 @@ import {
 } from "../../bn/mod.ts";
 import { isObject, numeral } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
-import { agrees, isCurrency, isMoney, quoteOf } from "./currency.ts";
+import { agrees, isCurrency, isMoney, isPartOf, quoteOf } from "./currency.ts";
 import { type Field, type Fields, leaves } from "./fields.ts";
 import { columnFlag } from "./names.ts";
 import { type Notation, plainNumber } from "./number.ts";
@@ -19,10 +19,14 @@ import { checkUnreadCurrency, checkUnreadScale, RAW_DIGITS } from "./unread.ts";
 export interface Habits extends Notation {
   /** Whether prices with a fraction stand beside a scale, which then may be only for display. */
   hasFractions?: boolean;
+  /** The money that its title names. */
+  titleUnits?: string[];
 }
 
 const PLACES = 18;
 const MAX_SCALE = 77;
+/** A whole number of up to this many digits may well be a price as it stands. */
+const MAX_PLAIN_DIGITS = 6;
 const WHOLE = /^\s*\+?(\d+|0x[\da-f]+)\s*$/i;
 
 /** A number between a sign such as `$` and a code such as `USD`. */
@@ -39,8 +43,11 @@ export function readAmount(fields: Fields, name: string, habits: Habits, warn: W
     );
   }
   const [written, unit] = withoutUnit(field.value);
-  checkCurrency(fields, name, field, unit);
-  const digits = readNumber(written, "price", habits, warn);
+  checkCurrency(fields, name, field, unit, habits.titleUnits);
+  // Where the sign follows the number, as in 1.850 €, a point sets off the thousands.
+  const hasSignLast = unit !== undefined && /[^\dA-Z\s]\s*$/.test(String(field.value));
+  const notation = hasSignLast ? { ...habits, hasCommas: true } : habits;
+  const digits = readNumber(written, "price", notation, warn);
   if (habits.separator) checkNotShortened(digits, warn);
 
   const scale = readScale(fields, habits, warn);
@@ -50,6 +57,7 @@ export function readAmount(fields: Fields, name: string, habits: Habits, warn: W
   const isWhole = WHOLE.test(digits);
   if (power === undefined && !isWhole) return digits;
   if (power !== undefined && isWhole && !(habits.hasFractions && digits.length < RAW_DIGITS)) {
+    checkNotOfToken(fields, digits, power);
     return String(DecFloatPoint(`${BigInt(digits)}e${power}`));
   }
   const doubt = power === undefined ? "is empty" : "stands beside prices that have a fraction";
@@ -104,8 +112,26 @@ function withoutUnit(value: unknown): [unknown, string?] {
   return unit && !(before && after) && isCurrency(unit) ? [number, unit] : [value];
 }
 
-/** Each currency that the record states must be the model's. */
-function checkCurrency(fields: Fields, name: string, price?: Field, ofCell?: string): void {
+/** A list of tokens has `decimals` too, beside plain prices such as 1 and 43000. */
+function checkNotOfToken(fields: Fields, digits: string, power: number): void {
+  const column = fields.one("decimals")?.column;
+  if (!column || column.isChosen || fields.one("expo")) return;
+  if (digits.length > Math.min(-power, MAX_PLAIN_DIGITS)) return;
+  throw new RangeError(
+    `${show(column.heading)} may be a token's, so the scale of ${show(digits)} is not certain: ` +
+      `give ${columnFlag("decimals", column.heading)} to apply it, ` +
+      `or ${columnFlag("ignore", column.heading)} if not`,
+  );
+}
+
+/** Each currency that the record states must be the model's. If it states none, a title counts. */
+function checkCurrency(
+  fields: Fields,
+  name: string,
+  price?: Field,
+  ofCell?: string,
+  ofTitle?: string[],
+): void {
   const stated = price ? unitsOfHeading(price, name) : [];
   const refuse = (unit: string, advice: string) =>
     new RangeError(
@@ -125,7 +151,11 @@ function checkCurrency(fields: Fields, name: string, price?: Field, ofCell?: str
     }
     stated.push(unit);
   }
-  if (stated.length === 0) checkUnreadCurrency(fields.unread, name);
+  if (stated.length > 0) return;
+  checkUnreadCurrency(fields.unread, name);
+  if (ofTitle && quoteOf(name) && !ofTitle.some((unit) => isPartOf(unit, name))) {
+    throw refuse(ofTitle[0], "if the title is about something else, put # before it");
+  }
 }
 
 /** Of a heading that the user picked, such as `Close (adj)` or `price_eur`, only money counts. */

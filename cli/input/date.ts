@@ -11,17 +11,12 @@ const ISO_8601 = new RegExp(
 const ZONE =
   /^(?:Z|UTC|GMT|(?:UTC|GMT)? ?([+-])([01]?\d|2[0-3])(?::?([0-5]\d)(?::?([0-5]\d))?)?)$/i;
 
-export const MONTHS = [...[
-  "january",
-  "february",
-  "march",
-  "april",
-  "may",
-  "june",
-  "july",
-  "august",
-  "september",
-], ...["october", "november", "december"]];
+export const MONTHS: string[] =
+  "january february march april may june july august september october november december"
+    .split(" ");
+
+const LANGUAGES = "de fr es it pt nl pl cs sv da fi hu ro tr ru uk id".split(" ");
+let foreignMonths: Set<string> | undefined;
 
 /** The other ways to write a day. Where `a` and `b` stand, either may be the month. */
 const DAYS = [
@@ -31,6 +26,19 @@ const DAYS = [
   /^(?:[a-z]{3},? )?(?<day>\d\d?)[ -](?<month>[a-z]{3,9})[ -](?<year>\d{4}),?/i,
   /^(?:[a-z]{3},? )?(?<month>[a-z]{3,9}) (?<day>\d\d?),? (?<year>\d{4}),?/i,
 ];
+
+/** Whether a word is a month, in full or cut short, in a common language other than English. */
+export function isMonth(word: string): boolean {
+  foreignMonths ??= new Set(
+    LANGUAGES.flatMap((language) =>
+      (["long", "short"] as const).flatMap((month) => {
+        const { format } = new Intl.DateTimeFormat(language, { month });
+        return MONTHS.map((_, i) => format(new Date(2024, i, 15)).toLowerCase().replace(".", ""));
+      })
+    ),
+  );
+  return foreignMonths.has(word.toLowerCase());
+}
 
 /** Reads `--time-zone` as seconds ahead of UTC. */
 export function parseZone(text: string): number {

@@ -27,10 +27,16 @@ export type Key =
  * keys may have a unit in brackets. Any other has just its own name.
  */
 const NAMES: Partial<Record<Key, string[][]>> = {
-  model: [["model"], ["symbol", "ticker"], ["pair"]],
-  price: [["price"], ["close", "closeprice", "closingprice", "last", "lastprice"]],
+  model: [["model"], ["symbol", "ticker"], ["pair", "currencypair", "tradingpair"]],
+  price: [["price"], ["close", "closeprice", "closingprice", "last", "lastprice", "close/last"]],
   time: [["time", "timestamp", "ts", "date"]],
 };
+
+/** A name and its unit. The commonest units need no brackets. */
+const UNITS = [
+  /^(.+)[([（](.+)[)\]）]\s*$/,
+  /^(.+?)[ _](?:in[ _])?(USD[TC]?|EUR|GBP|JPY|CHF|UTC|GMT)$/i,
+];
 
 /** The rest of what `serve` prints, around a message or in a median. It earns no warning. */
 const PRINTED = /^(topic|author|encoding|id|sentat|signers|low|high|prices|fresh|quorum)$/;
@@ -47,7 +53,7 @@ export interface Column {
   index: number;
   /** As typed, or else the column's number. */
   heading: string;
-  /** What stands in brackets at its end. */
+  /** What its end says that the values are in. */
   unit?: string;
   /** What it is read as. Without a key, it is unread. */
   key?: Key;
@@ -86,7 +92,9 @@ export function columnsOf(
   choices: readonly Choice[],
 ): Column[] {
   const all = headings.map((typed, index) => {
-    const [, name = typed, unit] = typed.slice(0, 200).match(/^(.+)[([（](.+)[)\]）]\s*$/) ?? [];
+    const [, name = typed, unit] = UNITS.map((form) =>
+      typed.slice(0, 200).match(form)
+    ).find(Boolean) ?? [];
     const column: Column = { index, heading: typed || `${index + 1}`, unit: unit?.trim() };
     return { typed, name: plain(name), column };
   });

@@ -23,11 +23,12 @@ import {
   signedValue,
   wayOut,
 } from "./amount.ts";
+import { isCurrency } from "./currency.ts";
 import type { Field, Fields } from "./fields.ts";
 import { plain } from "./names.ts";
 import type { Warn } from "./report.ts";
 import { reading, readTime, timeFields, timeOf, type TimeStyle } from "./time.ts";
-import { checkUnreadTime } from "./unread.ts";
+import { checkUnreadTime, hasDate } from "./unread.ts";
 
 export interface Context {
   signer: Signer;
@@ -200,7 +201,13 @@ function tidyName(value: unknown, key: string, warn: Warn): string {
 function pairOf(fields: Fields, model: string): string {
   const pair = fields.value("pair");
   if (typeof pair !== "string" || !pair.includes("/")) return model;
-  if (!/^[a-z\d]+\/[a-z\d]+$/i.test(model) || plain(pair) === plain(model)) return pair;
+  const [name, [base, quote]] = [plain(model), plain(pair).split("/")];
+  const rest = name.startsWith(base) ? name.slice(base.length) : "";
+  // ETHUSDT is often sent as ETH/USD.
+  const isOther = /^[a-z\d]+\/[a-z\d]+$/i.test(model)
+    ? plain(pair) !== name
+    : isCurrency(rest) && !rest.includes(quote) && !quote.includes(rest);
+  if (!isOther) return pair;
   throw new RangeError(
     `the pair ${show(pair)} is not the model ${show(model)}, which is what gets signed`,
   );
@@ -212,6 +219,10 @@ function time(fields: Fields, isOwn: boolean, context: Context): number | undefi
   const time = timeOf(fields, style);
   if (!time) {
     checkUnreadTime(fields.unread, now);
+    const { heading = "", isChosen } = fields.one("price")?.column ?? {};
+    if (isChosen && hasDate(heading)) {
+      throw new RangeError(`${show(heading)} may be the time of this price: give it a "time"`);
+    }
     if (needsTime) throw new RangeError(needsTime);
     return now;
   }

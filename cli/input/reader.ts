@@ -17,7 +17,7 @@ import type { DecimalMark } from "./number.ts";
 import { encodePrice, isRelayed } from "./price.ts";
 import { Records } from "./records.ts";
 import { placeOf, type Report } from "./report.ts";
-import { isTotal, skipped } from "./totals.ts";
+import { isTotalInJson, skipped } from "./totals.ts";
 
 export interface Outgoing {
   topic: string;
@@ -137,23 +137,24 @@ export class InputReader {
     return prices.map((price, i) => draft(price, `${place}, item ${i + 1}`));
   }
 
-  /** A sheet that was saved as JSON still has its totals. There, one word is always a name. */
+  /** A sheet that was saved as JSON still has its totals. */
   #jsonPrice(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> | undefined {
     const model = fields.value("model");
-    const isLabel = typeof model === "string" && model.trim().includes(" ") && isTotal(model);
+    const isLabel = typeof model === "string" && isTotalInJson(model.trim());
     if (isLabel && !isRelayed(fields)) return void this.#report.warn(place, skipped(model));
     return this.#price(topic, fields, place);
   }
 
   #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {
     const { signer, mark, zone } = this.#reading;
-    const { table, datedTitle } = this.#records;
+    const { table } = this.#records;
+    const datedTitle = table?.datedTitle;
     return encodePrice(topic, fields, {
       signer,
       now: Math.floor(Date.now() / 1000),
       style: { mark, zone, ...table?.habits },
-      needsTime: table && datedTitle &&
-        `the title ${show(datedTitle.text)} may be the time of this price: ` +
+      needsTime: datedTitle &&
+        `the title ${show(datedTitle)} may be the time of this price: ` +
           'give the table a "time", or put # before the title',
       subPoint: (json) => this.#json.ofSubPoint(json),
       warn: (message) => this.#report.warn(place, message),

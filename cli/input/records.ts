@@ -11,7 +11,6 @@ import type { Choice } from "./names.ts";
 import type { DecimalMark } from "./number.ts";
 import { placeOf, type Report } from "./report.ts";
 import { type Naming, PriceTable } from "./table.ts";
-import { hasDate } from "./unread.ts";
 
 /** How far down a table's header may stand. */
 const MAX_TITLE_LINES = 20;
@@ -19,8 +18,6 @@ const MAX_TITLE_LINES = 20;
 export class Records {
   /** Once it is there, each record is a row of it. */
   table?: PriceTable;
-  /** A line above its header that has a date, which may be that of the prices. */
-  datedTitle?: Line;
 
   readonly #report: Report;
   readonly #choices: readonly Choice[];
@@ -105,9 +102,9 @@ export class Records {
     this.#search = undefined;
     for (const title of titles) {
       if (this.table) {
+        if (!/^\s*#/.test(title.text)) this.table.noteTitle(title.text);
         this.#report.warn(placeOf(title), "what stands above the header is skipped");
       } else this.#report.error(placeOf(title), title.fault ?? this.noHeader);
     }
-    this.datedTitle ??= titles.find(({ text }) => !/^\s*#/.test(text) && hasDate(text));
   }
 }

@@ -3,15 +3,18 @@
 import { show } from "../../internal/show.ts";
 import { type Row, SEPARATORS, splitRow } from "../files/table.ts";
 import type { Habits } from "./amount.ts";
-import { agrees } from "./currency.ts";
+import { agrees, moneyIn } from "./currency.ts";
 import { Fields } from "./fields.ts";
-import { type Choice, type Column, columnsOf, type Key } from "./names.ts";
+import { type Choice, type Column, columnsOf, type Key, plain } from "./names.ts";
 import { type DecimalMark, hasDecimalComma, plainNumber } from "./number.ts";
 import type { Warn } from "./report.ts";
 import { isTotal, isTotalWord, saysTotal, skipped, Sums } from "./totals.ts";
+import { hasDate } from "./unread.ts";
 
 /** What a spreadsheet leaves where a name belongs: a gap, an error, a formula or quotes. */
-const NO_NAME = /^(n\/a|null|nan|none|-+)\W*$|^[#=]|["'‘’“”]/i;
+const NO_NAME = /^\W?(n\/a|null|nan|none|undefined|-+)\W*$|^[#=]|["'‘’“”]/i;
+/** Other programs' gaps and errors, such as `(blank)` and `<NA>`. */
+const GAP = /^([(<][^()]*[)>]|\\N|Err:\d+)$|(\.\.\.|…)$/;
 
 /** What it takes to read a header. */
 export interface Naming {
@@ -29,8 +32,12 @@ interface Header {
 
 export class PriceTable {
   readonly habits: Habits & { separator: string };
+  /** A title with a date, which may be that of the prices below it. */
+  datedTitle?: string;
   readonly #naming: Naming;
   #header: Header;
+  /** Whether the rows stand under a later header, which names no price. */
+  #isOther = false;
   #sums = new Sums();
 
   private constructor(header: Header, naming: Naming, separator: string, mark?: DecimalMark) {
@@ -51,6 +58,13 @@ export class PriceTable {
       const header = !quotes && headerOf(cells, naming);
       if (header) return new PriceTable(header, naming, separator, mark);
     }
+  }
+
+  /** Keeps what a line outside the rows may say about the prices below it. */
+  noteTitle(text: string): void {
+    if (hasDate(text)) this.datedTitle = text;
+    const units = moneyIn(text);
+    if (units.length > 0) this.habits.titleUnits = units;
   }
 
   /** Looks over the rows that are in hand for what puts the numbers of the others in doubt. */
@@ -80,8 +94,12 @@ export class PriceTable {
     const label = this.#totalLabel(cells);
     if (label) return void warn(skipped(label));
 
+    if (!/^\D{0,5}\d/.test(cells[price] ?? "")) this.#noteOtherRow(cells);
+    if (this.#isOther) {
+      throw new RangeError("the header above names no price: give that table a file of its own");
+    }
     checkWidth(cells, headings);
-    if (NO_NAME.test(cells[model])) {
+    if (NO_NAME.test(cells[model]) || GAP.test(cells[model])) {
       throw new RangeError(`${show(cells[model])} does not look like the name of a model`);
     }
     // A row that leaves out its last cell has room for the second half of 43,000.
@@ -103,8 +121,16 @@ export class PriceTable {
     if (/^\W*\d/.test(cells[this.#header.price] ?? "")) return false;
     const isFirst = this.#sums.model === undefined;
     const header = headerOf(cells, this.#naming) ?? (isFirst && withUnits(this.#header, cells));
-    if (header) [this.#header, this.#sums] = [header, new Sums()];
+    if (header) [this.#header, this.#sums, this.#isOther] = [header, new Sums(), false];
     return Boolean(header);
+  }
+
+  /** A row with no price may be the title of the rows below, or the header of another table. */
+  #noteOtherRow(cells: string[]): void {
+    const { headings, model } = this.#header;
+    const filled = cells.filter(Boolean);
+    if (filled.length === 1) this.noteTitle(filled[0]);
+    else this.#isOther ||= filled.some((cell) => plain(cell) === plain(headings[model]));
   }
 
   /** A total's label stands in place of its model, or at the start of a row that has no time. */
@@ -124,7 +150,7 @@ export class PriceTable {
     const amount = isTimed ? NaN : Number(plainNumber(cells[price], this.habits, () => {}));
     if (this.#sums.add(cells[model], amount)) return;
     throw new RangeError(
-      `${show(cells[model])} may be a total, since its price is the sum of those above: ` +
+      `${show(cells[model])} may be a total, since its price follows from those above: ` +
         'delete the row, or give the table a "time"',
     );
   }

@@ -17,7 +17,7 @@ const TOTAL = new RegExp(
   })$`,
 );
 const STATISTIC =
-  /^(average|count|mittelwert|durchschnitt|anzahl|moyenne|promedio|média|gemiddelde|среднее|平均值?)$/;
+  /^(result|average|mean|count|(gesamt)?mittelwert|durchschnitt|anzahl|moyenne|promedio|média|gemiddelde|среднее|平均[值値]?)$/;
 /** Words that go with those, as in `Total général` and `Sum of ETH/USD`. */
 const FILLER =
   /^(grand|sub|sous|of|for|all|de|von|für|g[eé]n[eé]rale?|geral|complessivo|parziale|parcial|genel|ara|końcowa|celkový|kaikki|общий|загальний|cộng|keseluruhan|\d+|items|rows|)$/;
@@ -27,6 +27,10 @@ export function isTotal(model: string, previous?: string): boolean {
   if (model.length > 100 || /^[A-Z\d]+\/[A-Z\d]+$/.test(model)) return false;
   // In capitals, a short word such as SOMA is more likely a ticker.
   if (/^(?!SUM$)[A-Z]{1,4}$/.test(model)) return false;
+  // A script joins them, as in ETH/USD_total.
+  if (previous && model.includes(previous)) {
+    if (isTotalWord(model.replace(previous, "").replace("_", ""))) return true;
+  }
   const words = wordsOf(model);
   const isLabel = (word: string) => isTotalWord(word) || STATISTIC.test(bare(word));
   const at = words.findIndex(isLabel);
@@ -36,6 +40,12 @@ export function isTotal(model: string, previous?: string): boolean {
   // `Total Supply` and `S&P 500 Total Return` are names, and `Crypto Total` is none.
   if (rest.includes(" ")) return false;
   return quoteOf(rest) !== undefined || at > words.indexOf(rest) && isTotalWord(words.at(-1)!);
+}
+
+/** In JSON, a single word in one letter case, such as `sum` or `TOTAL`, is a name. */
+export function isTotalInJson(model: string): boolean {
+  return (model.includes(" ") || !/^([a-z]+|[A-Z]+)$/.test(model) && saysTotal(model)) &&
+    isTotal(model);
 }
 
 export function isTotalWord(text: string): boolean {
@@ -52,42 +62,78 @@ export function saysTotal(cell: string): boolean {
   return cell.length < 100 && wordsOf(cell).some(isTotalWord);
 }
 
-/** Adds up a table's prices, to know a total by its value in a language that is not listed. */
+/** What a spreadsheet may work out from a run of prices. */
+class Tally {
+  count = 0;
+  sum = 0;
+  low = Infinity;
+  high = -Infinity;
+
+  add(price: number): void {
+    this.count++;
+    this.sum += price;
+    this.low = Math.min(this.low, price);
+    this.high = Math.max(this.high, price);
+  }
+
+  /** Whether a number is one of their figures. A sheet saves it rounded, as it shows it. */
+  gives(number: number): boolean {
+    const { count, sum, low, high } = this;
+    const figures = count > 1 ? [sum, sum / count, low, high, count] : [];
+    return isClose(number, sum) || figures.some((figure) => roundsTo(figure, number));
+  }
+}
+
+/** Tallies a table's prices, to know a total by its value in a language that is not listed. */
 export class Sums {
   /** The model of the last price. */
   model?: string;
-  #ofModel = 0;
-  #ofAll = 0;
-  #count = 0;
+  #ofModel = new Tally();
+  readonly #ofAll = new Tally();
+  #hasSubtotals = false;
 
-  /** Adds a row, unless its price is the sum of those above and its model reads like a label. */
+  /** Adds a row, unless its price is worked out from those above and its model reads like a label. */
   add(model: string, price: number): boolean {
     const last = this.model ?? model;
-    if (
-      model !== last && (this.#isSubtotal(model, last, price) || this.#isTotal(model, last, price))
-    ) {
-      return false;
+    if (model !== last) {
+      if (this.#ofModel.gives(price) && ` ${wordsOf(model).join(" ")} `.includes(` ${last} `)) {
+        this.#hasSubtotals = true;
+        return false;
+      }
+      if (this.#isTotal(model, last, price)) return false;
+      this.#ofModel = new Tally();
     }
-    this.#ofModel = (model === last ? this.#ofModel : 0) + price;
-    this.#ofAll += price;
-    this.#count++;
+    this.#ofModel.add(price);
+    this.#ofAll.add(price);
     this.model = model;
     return true;
   }
 
-  #isSubtotal(model: string, last: string, price: number): boolean {
-    return isClose(price, this.#ofModel) && ` ${wordsOf(model).join(" ")} `.includes(` ${last} `);
-  }
-
   #isTotal(model: string, last: string, price: number): boolean {
-    // Small round numbers add up by chance.
-    if (!isClose(price, this.#ofAll) || this.#count < 2 || String(price).length < 4) return false;
-    return quoteOf(model) === undefined && (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
+    const { count, sum, low, high } = this.#ofAll;
+    if (count < 2 || !this.#ofAll.gives(price)) return false;
+    // Small round numbers add up by chance, and prices that lie close together hit their mean.
+    const isSum = isClose(price, sum) && String(price).length >= 4;
+    const isMean = roundsTo(sum / count, price) && high - low > 1000 * lastPlace(price);
+    return (isSum || isMean || this.#hasSubtotals) && quoteOf(model) === undefined &&
+      (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
   }
 }
 
 function isClose(a: number, b: number): boolean {
   return Math.abs(a - b) <= a * 1e-9;
+}
+
+/** Rounding that changes a number by half a percent or more tells too little. */
+function roundsTo(exact: number, shown: number): boolean {
+  const gap = Math.abs(exact - shown);
+  return isClose(shown, exact) || gap < shown / 200 && gap <= lastPlace(shown) * 0.501;
+}
+
+/** What 1 in the last digit of a number is worth. */
+function lastPlace(number: number): number {
+  const [digits, exponent] = number.toExponential().split("e");
+  return Math.min(1, 10 ** (Number(exponent) - Math.max(0, digits.length - 2)));
 }
 
 function wordsOf(text: string): string[] {

@@ -5,10 +5,10 @@
 
 import { numeral } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
-import { agrees, isMoney, quoteOf } from "./currency.ts";
-import { MONTHS } from "./date.ts";
+import { isCurrency, isMoney, isPartOf, quoteOf } from "./currency.ts";
+import { isMonth, MONTHS } from "./date.ts";
 import { type Field, leaves } from "./fields.ts";
-import { columnFlag, plain } from "./names.ts";
+import { columnFlag } from "./names.ts";
 
 /** A whole number of this many digits may be a price that still lacks its point. */
 export const RAW_DIGITS = 8;
@@ -21,12 +21,15 @@ const MONTH = `(${MONTHS.flatMap((name) => [name, name.slice(0, 3)]).join("|")}|
 const CLOCK =
   /(?<![\d.:])([01]?\d|2[0-4])(:[0-5]\d(?!\d)|h[0-5]\d\b|\s?[ap]\.?m\b|\s?[时時시]|\sUhr)/i;
 const DATES = [
-  /(?<![\d.])(19|20)\d\d([-/.]\s?)\d\d?\2\d/, // 2024-01-31
+  /(?<![\d.])(19|20)\d\d([-/._]\s?)\d\d?\2\d/, // 2024-01-31
+  /^(\d{3,4}([-/ ])[01]\d\2[0-3]\d|[0-3]?\d([-/])[01]?\d\3\d{4})$/, // 2567-01-31, in any calendar
+  /^(([0-2]\d|3[01])(\/(0\d|1[0-2])|\.(0\d|1[0-2])\.)|Q[1-4][ /-]?(19|20)\d\d)$/, // 31/01, Q1 2024
+  /\p{L}[_-]20\d\d(0[1-9]|1[0-2])[0-3]\d(?![\p{L}\d])/u, // prices_20240131.csv
   /(?<![\d.])\d\d?([-/.]\s?)\d\d?\1(19|20)\d\d(?!\d)/, // 31.01.2024
   /(?<![\w./-])(\d\d?\/\d\d?\/|\d\d?-\d\d?-|\d\d\.\d\d\.)\d\d(?![\w./-])/, // 1/31/24
   /^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])[T _-]\d{4}/, // 20240131T1200
   /^((19|20)\d\d[-/ ]?(W\d\d|Q[1-4])|(19|20)\d\d[-/][01]\d|[01]\d\/(19|20)\d\d)$/, // 2024-01
-  /(?<![\p{L}\d])\d\d?\.?[ /-]?(de )?\p{L}{3,10}\.?,?[ /-]?(de )?(19|20)\d\d(?![a-f\d])/u, // 31 janv. 2024
+  /(?<![\p{L}\d])\d\d?\.?[ /-]?(de )?[\p{L}\p{M}]{3,12}\.?,?[ /-]?(de )?(19|20)\d\d(?![a-f\d])/u, // 31 janv. 2024
   /\p{L}{3}\.? \d\d?(st|nd|rd|th)?, (19|20)\d\d(?!\d)|^\d\d?-\p{L}{3,5}\.?-\d\d$/u, // 31-Jan-24
   new RegExp(`\\b(${MONTH}\\.?[ -]\\d|\\d\\d?(st|nd|rd|th)?\\.?[ -]?${MONTH}\\b)`, "i"), // Jan 31
   /\d\s?[年月년월]|\p{Nd}{1,4}[-/]\p{Nd}{1,2}[-/](?!\d)\p{Nd}|^\/Date\(|^yesterday$|\d \p{L}+ ago$/iu,
@@ -44,14 +47,19 @@ const OF_ANOTHER_THING = anyOf(
   /\b(fees?|change|chg|commission|margin|settle\w*|base)\b/,
 );
 const OF_A_TIME =
-  /time(?! ?out)|\bdate|dated?\b|datum|fecha|zeit|stamp|epoch|unix|created|as ?of|ed at$/;
-const OF_PLACES = /d[eé][cz]imal|precision|places|digits|\b(dp|decs?)\b/;
+  /time(?! ?out)|\bdate|dated?\b|datum|fecha|zeit|stamp|epoch|unix|created|as ?of|ed at$|^(day|дата|日付|日期)$/;
+const OF_A_YEAR = /(^|\.)(year|yr|jahr|jaar|ann[eé]e|a[nñ]n?o|rok|год|年)$/i;
+const OF_A_CURRENCY =
+  /(?<!(crypto|from) ?)currenc|ccy|quote( asset)?$|währung|devise|moneda|valuta|валюта|通貨|货币/;
+const OF_PLACES = /d[eé][cz]imal|precision|places|digits|kommastellen|小数|精度|\b(dp|decs?)\b/;
 const OF_A_FACTOR =
   /(\b|price)s[ck]al[ei]|\bexpo?\b|exponent|multipl|divisor|^(price )?fa[ck]tor|denominator/;
 
 /** Refuses to date a price now while it may have a time of its own. `now` is in seconds. */
 export function checkUnreadTime(unread: readonly Field[], now: number): void {
-  const found = find(unread, (text, heading) => hasDate(text) || isTimeNumber(text, heading, now));
+  const found = find(unread, (text, heading) =>
+    hasDate(text) || isTimeNumber(text, heading, now) ||
+    /^(19|20)\d\d$/.test(text) && OF_A_YEAR.test(heading));
   if (found) throw doubt(found, "the time of this price", "time");
 }
 
@@ -68,7 +76,8 @@ export function checkUnreadScale(unread: readonly Field[], price: string): void 
     const places = placesOf(text);
     if (!places) return false;
     // The usual scales of oracles and tokens, beside a price that is long enough to have them.
-    const isUsual = [6, 8, 9, 18].includes(places) || text.startsWith("-") && places > 3;
+    const isUsual = [6, 8, 9, 18].includes(places) || text.startsWith("-") && places > 3 ||
+      [10, 12].includes(places) && Number(price) >= 1e12;
     const fits = isWhole && isUsual && Number(price) >= 10 ** Math.max(RAW_DIGITS - 1, places - 2);
     if (/^\d*$/.test(heading)) return false;
     const words = wordsOf(heading);
@@ -84,8 +93,9 @@ export function checkUnreadCurrency(unread: readonly Field[], name: string): voi
   const found = find(
     unread,
     (text, heading) =>
-      isMoney(text) && quoteOf(name) !== undefined && !agrees(text, name) &&
-      !plain(name).startsWith(plain(text)) && !OF_ANOTHER_THING.test(wordsOf(heading)),
+      (isMoney(text) || isCode(text) && OF_A_CURRENCY.test(wordsOf(heading))) &&
+      quoteOf(name) !== undefined && !isPartOf(text, name) &&
+      !OF_ANOTHER_THING.test(wordsOf(heading)),
   );
   if (found) throw doubt(found, `its currency, which is not that of ${show(name)}`, "currency");
 }
@@ -94,7 +104,12 @@ export function checkUnreadCurrency(unread: readonly Field[], name: string): voi
 export function hasDate(text: string): boolean {
   if (/^-?\d*\.?\d*$/.test(text)) return false;
   const start = text.slice(0, 200).normalize("NFKC");
-  return CLOCK.test(start) || DATES.some((date) => date.test(start));
+  const month = start.match(/^([\p{L}\p{M}]{3,})\.?([ /-](de )?(19|20)|(?<=\.)-)\d\d$/u)?.[1];
+  return CLOCK.test(start) || DATES.some((date) => date.test(start)) || !!month && isMonth(month);
+}
+
+function isCode(text: string): boolean {
+  return /^[A-Z]{3,5}$/.test(text) || isCurrency(text);
 }
 
 function isTimeNumber(text: string, heading: string, now: number): boolean {

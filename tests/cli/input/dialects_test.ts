@@ -283,3 +283,22 @@ Deno.test("the three flags reach the reader, and a wrong one is a wrong call", a
     assert.deepEqual([code, stderr.startsWith(`send: ${args[0]}`)], [2, true], stderr);
   }
 });
+
+Deno.test("a common unit needs no brackets", async () => {
+  for (const header of ["pair,price_usd,time_utc", "Trading Pair,Price in USD,Timestamp UTC"]) {
+    await assertPrices(`${header}\nETH/USD,1850.12,2023-11-14 22:13:20\n`, [ETH]);
+  }
+  await assertNoPrice("pair,Close EUR\nETH/USD,1\n", /is quoted in/);
+  await assertPrices("pair,Close/Last,price_min\nETH/USD,$2,1\n", [["ETH/USD", "2"]]);
+});
+
+Deno.test("a currency's own sign is read, and one behind 1.234 leaves the point in doubt", async () => {
+  for (
+    const [code, cell] of [["SEK", "1 850,12 kr"], ["CZK", "1850,12 Kč"], ["CAD", "CA$1850.12"]]
+  ) {
+    await assertPrices(`pair;price\nETH/${code};${cell}\n`, [[`ETH/${code}`, "1850.12"]]);
+    await assertNoPrice(`pair;price\nETH/USD;${cell}\n`, /is quoted in/);
+  }
+  await assertNoPrice("pair,price\nETH/EUR,1.850 €\n", /ambiguous/);
+  await assertPrices("pair,price\nADA/EUR,€1.234\n", [["ADA/EUR", "1.234"]]);
+});

@@ -240,3 +240,125 @@ Deno.test("a number in meta that Go would drop is refused, at any depth", async 
   const { sent } = await readInput(line('"meta":{"a":1.7e308,"b":"1e400","c":1e-400}'), TOPICS[0]);
   assert.equal(sent.length, 1);
 });
+
+Deno.test("a total is skipped as LibreOffice, a script or a sheet saved as JSON has it", async () => {
+  for (
+    const label of ["ETH/USD Result", "Total Result", "ETH/USD_Total", "total-ETH/USD", "Mean"]
+  ) await assertPrices(`model,price\n${ETH}\n${label},1850.12\n`, [ETH]);
+  for (const model of ["Total", "Gesamtergebnis", "合計"]) {
+    const rows = [ETH[0], model].map((model) => ({ model, price: ETH[1] }));
+    await assertPrices(JSON.stringify(rows), [ETH]);
+  }
+});
+
+Deno.test("an average, an extreme or a count in any language is known by its value", async () => {
+  const rows = "model,price\nBTC/USD,43000\nETH/USD,1850.12\nETH/USD,1851.5\nETH/USD,1849\n";
+  for (
+    const totals of [
+      ...["1850.20666666667", "1850.21", "1851.5", "1849", "3", "5551"].map((
+        n,
+      ) => [`ETH/USD Ka,${n}`]),
+      ["Wastani,12137.655"],
+      ["ETH/USD Suurin,1851.5", "Suurin,43000"],
+    ]
+  ) {
+    const { prices, error } = await readPrices(`${rows}${totals.join("\n")}\n`, "price/v1");
+    assert.deepEqual([prices.length, error.length], [4, totals.length], totals.join());
+    assert.match(error.join(), /line 6: .* may be a total/);
+  }
+  for (
+    const csv of [
+      `${rows}ETH/USD TWAP,1850.3\nGold,1849\n`,
+      "model,price\nDAI/USD,1\nDAI/USD-TWAP,1\nDAI/USD_mean,1\nMatch Result,2\nTOTAL_MCAP/USD,3\n",
+      "model,price\nTether,1.0002\nFrax,1.0004\nDai,1.0003\n",
+    ]
+  ) {
+    const { error, warn } = await readPrices(csv, "price/v1");
+    assert.deepEqual([...error, ...warn], []);
+  }
+});
+
+Deno.test("a short price beside a token's decimals is not scaled unasked", async () => {
+  for (const [price, decimals] of [[1, 6], [43000, 8], [104000, 8], [1850, 18]]) {
+    await refuses({ price, decimals }, /not certain.*decimals=decimals.*ignore=decimals/);
+  }
+  const small = ["ETH/USD", "0.00000912"];
+  await reads({ price: 912, decimals: 8 }, small, ["--column", "decimals=decimals"]);
+  await reads({ price: 912, expo: -8 }, small);
+  await reads({ price: 8123456, decimals: 8 }, ["ETH/USD", "0.08123456"]);
+  await reads({ price: 185012, decimals: 2 });
+});
+
+Deno.test("an unusual scale is noticed beside a very long price, or under its name", async () => {
+  await refuses({ price: "18501200000000", nd: 10 }, /may be the scale/);
+  await reads({ model: "BTC/IDR", price: 1680000000, sources: 10 }, ["BTC/IDR", "1680000000"]);
+  for (const key of ["Nachkommastellen", "小数位"]) {
+    await refuses({ price: "185012", [key]: 2 }, /may be the scale/);
+  }
+});
+
+Deno.test("a date is noticed in any calendar, as a month, and in parts", async () => {
+  for (
+    const wann of [
+      ...["2567-01-31", "31/01/2567", "1402/11/11", "113/01/31", "2024_01_31", "2024 01 31"],
+      ...["31 जनवरी 2024", "31 października 2024", "März 2024", "janv.-24", "enero de 2024"],
+      ...["Q1 2024", "31.01.", "31/01", "prices_20240131.csv"],
+    ]
+  ) await refuses({ wann }, /may be the time/);
+  for (
+    const fields of [{ year: 2024, month: 1 }, { Jahr: 2024 }, { Дата: 45322 }, { day: 45322 }]
+  ) {
+    await refuses(fields, /may be the time/);
+  }
+  await reads({
+    source: "Cboe 2024",
+    split: "50/50",
+    launch_year: 2015,
+    note: "Gen 10",
+    tag: 45322,
+    phone: "030 12 34 56",
+  });
+});
+
+Deno.test("a date above a price is not lost, as its heading or as a row of its own", async () => {
+  await assertNoPrice("symbol,2024-01-31\nA/B,1\n", /may be the time/, ["--column", "price=2"]);
+  await assertNoPrice("symbol,price\n31.01.2024,\nA/B,1\n", /the title .* may be the time/);
+  const { prices } = await readPrices("pair,last\nA/B,1\nOf 2024-01-31\npair,last\nA/B,2\n");
+  assert.equal(prices.length, 1);
+});
+
+Deno.test("the rows of a second table that has no prices are not read as the first one's", async () => {
+  const csv = "symbol,price\nA/B,1\n\nSymbol,Volume\nA/B,5000\nprice,symbol\n2,C/D\n";
+  const { prices, error } = await readPrices(csv);
+  assert.deepEqual(prices.map(([, price]) => price), ["1", "2"]);
+  assert.match(error.at(-1), /line 5: the header above names no price/);
+});
+
+Deno.test("what a program writes for a missing name is no model", async () => {
+  for (const name of ["<NA>", "\\N", "(blank)", "(Leer)", "undefined", "Err:502", "Loading..."]) {
+    await assertNoPrice(`model,price\n${name},1\n`, /does not look like the name/);
+  }
+});
+
+Deno.test("another currency is noticed in a title, in a pair, and under its name", async () => {
+  for (const title of ["Prices in EUR", "Kurse (€)", "All values in cents"]) {
+    await assertNoPrice(`${title}\nmodel,price\n${ETH}\n`, /is quoted in: .*title/);
+  }
+  for (const title of ["Prices in USD, fees in EUR", "Ron's first try", "# in EUR"]) {
+    await assertPrices(`${title}\nmodel,price\n${ETH}\n`, [ETH]);
+  }
+  for (
+    const fields of [{ quote: "BTC" }, { vs_currency: "btc" }, { ccy: "ISK" }, { unit: "US cents" }]
+  ) await refuses(fields, /may be its currency/);
+  await reads({ model: "LINK/USD", chain: "ETH", from_currency: "WLINK", quote: "mid" }, [
+    "LINK/USD",
+    ETH[1],
+  ]);
+  for (const model of ["ETH-USD-PERP", "EURUSD=X"]) {
+    await refuses({ model, currency: "EUR" }, /is quoted in/);
+    await reads({ model, currency: "USD" }, [model, ETH[1]]);
+  }
+  await refuses({ model: "ETHUSD", pair: "ETH/EUR" }, /is not the model/);
+  await reads({ model: "ETHUSDT", pair: "ETH/USD" }, ["ETHUSDT", ETH[1]]);
+  for (const currency of ["USD ($)", "United States Dollar"]) await reads({ currency });
+});
