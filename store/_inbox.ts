@@ -16,7 +16,10 @@ const HOLE = 0xffffffff;
 const MAX_UNSAVED = 32;
 const MAX_UNSAVED_TIME = 10;
 
-type SegmentRow = Omit<Segment, "topic" | "items"> & { end: number; items: Uint8Array };
+type SegmentRow = Omit<Segment, "topic" | "items"> & {
+  end: number;
+  items: Uint8Array<ArrayBuffer>;
+};
 
 /** How far a topic is handled, and how far the file knows that. */
 interface Progress {
@@ -108,15 +111,20 @@ export class SqliteInbox implements Inbox {
   }
 
   after(topic: string, position: number): { segment: Segment; end: number } | undefined {
-    if (!this.#database.isOpen) return undefined;
-    const [row] = this.#database.all<SegmentRow>(
-      `SELECT id AS end, author, sent_at AS sentAt, origin, first, items
-       FROM segments WHERE topic = ? AND id > ? ORDER BY id LIMIT 1`,
-      ...[toBlob(topic), position],
-    );
+    const row = this.rowAfter(topic, position);
     if (!row) return undefined;
     const { end, items, ...rest } = row;
     return { segment: { ...rest, topic, items: split(items) }, end };
+  }
+
+  /** As `after`, with the items still joined. */
+  rowAfter(topic: string, position: number): SegmentRow | undefined {
+    if (!this.#database.isOpen) return undefined;
+    return this.#database.all<SegmentRow>(
+      `SELECT id AS end, author, sent_at AS sentAt, origin, first, items
+       FROM segments WHERE topic = ? AND id > ? ORDER BY id LIMIT 1`,
+      ...[toBlob(topic), position],
+    )[0];
   }
 
   handled(topic: string): number {
@@ -190,4 +198,14 @@ function split(bytes: Uint8Array): Segment["items"] {
     items.push(length === HOLE ? undefined : bytes.subarray(at, at += length));
   }
   return items;
+}
+
+/** As `split`, but one at a time: the views of small messages take more memory than their bytes. */
+export function* eachItem(bytes: Uint8Array): Generator<Uint8Array | undefined> {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let at = 0; at < bytes.length;) {
+    const length = view.getUint32(at);
+    at += LENGTH_BYTES;
+    yield length === HOLE ? undefined : bytes.subarray(at, at += length);
+  }
 }

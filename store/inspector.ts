@@ -1,7 +1,6 @@
 import type { Address } from "../keys/address.ts";
-import { unhandled } from "../webapi/store.ts";
 import { Database } from "./_database.ts";
-import { SqliteInbox } from "./_inbox.ts";
+import { eachItem, SqliteInbox } from "./_inbox.ts";
 import { SqliteLog } from "./_log.ts";
 
 /** Some messages: how many, their size as they travel, and the time of the oldest. */
@@ -19,6 +18,7 @@ export interface Backlog extends Tally {
 
 export interface StoredMessage {
   id: string;
+  /** They last only until the next message is asked for. */
   bytes: Uint8Array;
   /** A producer's store does not know it. */
   author?: Address;
@@ -26,7 +26,14 @@ export interface StoredMessage {
   time: number;
 }
 
-/** Looks into a store that nothing else has open. It holds few messages in memory at a time. */
+interface Unhandled extends Omit<StoredMessage, "id"> {
+  origin: string;
+  number: number;
+  /** The position up to which the topic is handled once this message is. */
+  position: number;
+}
+
+/** Looks into a store that nothing else has open. It holds one batch in memory at most. */
 export class Inspector implements Disposable {
   readonly #database: Database;
   readonly #log: SqliteLog;
@@ -73,7 +80,9 @@ export class Inspector implements Disposable {
 
   /** A topic's messages that are unhandled, and then those that some consumer lacks. */
   *messages(topic: string): Generator<StoredMessage> {
-    yield* this.#unhandled(topic);
+    for (const { origin, number, bytes, author, time } of this.#unhandled(topic)) {
+      yield { id: `${topic}/${origin}/${number}`, bytes, author, time };
+    }
     let reached = 0;
     for (const { from, to } of this.#ranges().sort((a, b) => a.from - b.from)) {
       for (const entry of this.#log.read(Math.max(from, reached), to)) {
@@ -121,16 +130,26 @@ export class Inspector implements Disposable {
     return isAnyListed ? ranges : [...ranges, { from: released, to: end, hasLeft: false }];
   }
 
-  /** Each has the position up to which the topic is handled once it is. */
-  *#unhandled(topic: string): Generator<StoredMessage & { position: number }> {
-    for (const { segment, end } of unhandled(this.#inbox, topic)) {
-      const { author, sentAt: time, origin, first, items } = segment;
-      const last = items.findLastIndex(Boolean);
-      for (const [i, bytes] of items.entries()) {
-        // The holes at the end go with the last message, so that dropping it frees the segment.
-        const position = i === last ? end : end - items.length + i + 1;
-        if (bytes) yield { id: `${topic}/${origin}/${first + i}`, bytes, author, time, position };
+  *#unhandled(topic: string): Generator<Unhandled> {
+    const inbox = this.#inbox;
+    const handled = inbox.handled(topic);
+    for (let row = inbox.rowAfter(topic, handled); row; row = inbox.rowAfter(topic, row.end)) {
+      const { end, author, sentAt: time, origin, first, items } = row;
+      let [count, last, i] = [0, 0, 0];
+      for (const bytes of eachItem(items)) {
+        if (bytes) last = count;
+        count++;
       }
+      for (const bytes of eachItem(items)) {
+        // The holes at the end go with the last message, so that dropping it frees the segment.
+        const position = i === last ? end : end - count + i + 1;
+        if (bytes && end - count + i >= handled) {
+          yield { origin, number: first + i, bytes, author, time, position };
+        }
+        i++;
+      }
+      // The garbage collector would let several batches pile up before it frees them.
+      items.buffer.transfer(0);
     }
   }
 }

@@ -125,3 +125,11 @@ Deno.test("store streams a backlog that is larger than its heap", async () => {
   ]).end();
   assert.equal(+stdout, 15_000, stderr);
 });
+
+Deno.test("a dropped batch frees its room, whatever holes it has", async () => {
+  using file = await filled();
+  for (const count of ["1", "1", "1"]) await file.store("--drop", "a", "--count", count);
+  await file.store("--drop", "b");
+  using store = new SqliteStore(ROOT + file.path);
+  assert.equal(store.attach(assert.ifError).inbox.size, 0);
+});
