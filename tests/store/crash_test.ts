@@ -30,8 +30,10 @@ Deno.test("nothing is lost though the producer and serve are each killed 30 time
 
   async function killServe() {
     const die = seeded("serve");
-    for (let run = 0; run < KILLS; run++) {
+    // On a slow machine few messages get through between two kills, so it takes more of them.
+    for (let run = 0; run < KILLS || printed.length <= 100 && run < 10 * KILLS; run++) {
       await using server = await startServe();
+      if (run >= KILLS) await eventually(() => server.stdout);
       await sleep(die() * 400);
       printed.push(...(await server.stop("SIGKILL")).lines());
     }
