@@ -107,7 +107,8 @@ export class Connection {
     if (this.#file.isInPlace()) return undefined;
     try {
       // This makes a moved file whole. And the WAL would damage any store that took its place.
-      this.checkpoint("TRUNCATE");
+      // But once it is empty, such a store may be writing to it.
+      if (!this.#hasEmptyWal()) this.checkpoint("TRUNCATE");
     } catch {
       // The next look tries again.
     }

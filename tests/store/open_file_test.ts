@@ -68,6 +68,25 @@ Deno.test("a moved store and the one that took its place both open whole", async
   assert.deepEqual([await stored(files, "moved"), await stored(files)], [["1"], ["backup"]]);
 });
 
+for (const isUsed of [true, false]) {
+  const which = isUsed ? "a deleted store" : "a deleted store that was never written to";
+  Deno.test(`${which} leaves alone the new one at its path`, async () => {
+    using files = stores();
+    files.open().close();
+    const old = files.open();
+    const api = t.consumer({ store: old });
+    if (isUsed) assert.equal(await t.outcome(api, t.goRequest(["1"])), 200);
+    Deno.removeSync(files.path());
+    if (isUsed) assert.equal(api.readiness().ready, false);
+
+    const fresh = files.open();
+    assert.equal(await t.outcome(t.consumer({ store: fresh }), t.goRequest(["2"])), 200);
+    old.close();
+    fresh.close();
+    assert.deepEqual(await stored(files), ["2"]);
+  });
+}
+
 Deno.test("a store goes on after a touch, and after it is moved back", async () => {
   using files = stores();
   const { store, api } = await withBackup(files);
