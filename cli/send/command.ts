@@ -111,6 +111,10 @@ async function send(flags: Flags): Promise<number> {
   await passwords.catch(() => {});
   const progress = new Progress(stderrLogger(flags));
   const { log } = progress;
+  // From the start, since a pipe fills while the key is loaded.
+  using interrupt = new Interrupt();
+  const closing = interrupt.signal;
+  using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
   const reading = readingFlags(flags);
   const proxy = flags.one("proxy", proxyUrl);
   const metrics = flags.one("metrics", listenAddress);
@@ -143,9 +147,6 @@ async function send(flags: Flags): Promise<number> {
   const api = proxyVariables.withoutBypass(() =>
     new WebAPI({ ...options, signer, addressBook, store })
   );
-  using interrupt = new Interrupt();
-  const closing = interrupt.signal;
-  using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
   await using _metrics = metrics && serveMetrics(metrics, api, { page: sendPage, closing, log });
   await api.start();
 

@@ -4,8 +4,10 @@ import { seconds } from "../../internal/show.ts";
 import type { Logger } from "../../webapi/mod.ts";
 import { delayed, PIPE_STOP } from "../shell/signals.ts";
 
-/** More than a pipe and its writer's buffer hold. What comes after this is new. */
+/** More than a pipe holds. What comes after this is new, unless it is the rest of a long line. */
 const MAX_PIPE_BYTES = 512 * 1024;
+
+const LF = 0x0a;
 
 /**
  * The bytes that `send` reads. A signal ends a file or a terminal at once. A pipe is read on for a
@@ -45,7 +47,7 @@ export class Source {
         using deadline = new Deadline(left.time, () => stop.reason, new AbortController().signal);
         result = await unlessAborted(reading, deadline.signal);
         left.time -= performance.now() - start;
-        left.bytes -= result?.value?.length ?? 0;
+        if (result?.value?.includes(LF)) left.bytes -= result.value.length;
       }
       if (!result) break;
       if (result.done) return;

@@ -32,6 +32,7 @@ export class Printer {
     if (!this.output.isPipe) return;
     onAbort(delayed(closing, PIPE_STOP.print), () => {
       this.#log.info("Printing no more: what is left stays in the store", {});
+      this.output.stop();
       for (const subscription of this.#subscriptions.values()) subscription[Symbol.dispose]();
     });
   }

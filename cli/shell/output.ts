@@ -18,6 +18,7 @@ export class Output<Tag> {
   #linesGiven = 0;
   #linesWritten = 0;
   #writing?: Promise<void>;
+  #isStopped = false;
 
   /** `onWritten` hears, in order, the tags whose lines are out whole. */
   constructor(onWritten: (tags: Tag[]) => void, onFailure: () => void) {
@@ -32,13 +33,19 @@ export class Output<Tag> {
 
   /** A tag with no lines counts as written once all before it are. */
   async write(lines: readonly string[], tag?: Tag): Promise<void> {
-    if (this.failure) return;
+    if (this.failure || this.#isStopped) return;
     for (const line of lines) this.#waiting += `${line}\n`;
     this.#linesGiven += lines.length;
     if (tag !== undefined) this.#tags.push({ tag, lines: this.#linesGiven });
     if (this.#waiting) this.#writing ??= this.#write();
     else if (!this.#writing) this.#report();
     if (this.#waiting.length > HIGH_WATER || this.#tags.length > HIGH_WATER) await this.#writing;
+  }
+
+  /** Finishes the line that it has begun, and writes no other. */
+  stop(): void {
+    this.#isStopped = true;
+    this.#waiting = "";
   }
 
   async flush(): Promise<void> {
@@ -54,7 +61,8 @@ export class Output<Tag> {
         while (bytes.length > 0) {
           const length = await (this.#file?.write(bytes) ?? writeToStdout(bytes));
           for (let i = 0; i < length; i++) if (bytes[i] === LF) this.#linesWritten++;
-          bytes = bytes.subarray(length);
+          const end = this.#isStopped ? bytes.indexOf(LF, length - 1) + 1 : bytes.length;
+          bytes = bytes.subarray(length, end);
           this.#report();
         }
       }

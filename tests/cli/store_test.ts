@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { byteSize } from "../../cli/shell/values.ts";
+import { textCodec } from "../../mod.ts";
 import { Inspector } from "../../store/inspector.ts";
 import { SqliteStore } from "../../store/mod.ts";
 import {
@@ -14,7 +15,7 @@ import {
   succeed,
   task,
 } from "../_cli.ts";
-import { consumer, freePort, goRequest, httpServer, range, refusal } from "../_transport.ts";
+import { consumer, freePort, goRequest, httpServer, key, range, refusal } from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";
 
 const sendArgs = (folder, host) => ["send", "--key", folder.key, "--to", host, "--topic", "a"];
@@ -121,14 +122,28 @@ Deno.test("send does not say that messages are kept in a store that was deleted"
   }
 });
 
-for (const [when, more] of [["", []], [" and its store is full", ["--max-store-size", "3MB"]]]) {
+const full = (size) => ["--max-store-size", size];
+
+for (
+  const [when, more, topicCount, count, length] of [
+    ["", [], 1, 30_000, 100],
+    [" and its store is full", full("3MB"), 1, 30_000, 100],
+    [" while many topics wait to be printed", full("3MB"), 100, 1, 40_000],
+    [" in the middle of a long line", full("8MB"), 1, 10, 1_000_000],
+  ]
+) {
   Deno.test(`serve | send loses nothing when both get a signal${when}`, async () => {
     using folder = scratch();
     const [incoming, outgoing] = ["in", "out"].map((name) => `${folder.path}/${name}.db`);
-    const numbers = range(30_000, (i) => String(i).padEnd(100, "."));
+    const topics = range(topicCount, (i) => `t${i}`);
+    const numbers = range(count, (i) => String(i).padEnd(length, "."));
     {
       using store = new SqliteStore(incoming);
-      await consumer({ store }).handler(await goRequest(numbers));
+      const api = consumer({
+        store,
+        topics: Object.fromEntries(topics.map((t) => [t, textCodec])),
+      });
+      for (const topic of topics) await api.handler(await goRequest(numbers, { topic }));
     }
     const pipe = `${folder.path}/pipe`;
     await succeed(folder.path, "mkfifo", pipe);
@@ -142,7 +157,7 @@ for (const [when, more] of [["", []], [" and its store is full", ["--max-store-s
       ">",
       "serve",
       "--listen=127.0.0.1:0",
-      "--topic=a=text",
+      ...topics.map((topic) => `--topic=${topic}=text`),
       "--store",
       incoming,
     );
@@ -163,16 +178,35 @@ for (const [when, more] of [["", []], [" and its store is full", ["--max-store-s
     ]);
     await Promise.all([server.stop(), sender.stop()]);
 
-    const waiting = (path) => {
+    const waiting = (path, topic) => {
       using inspector = new Inspector(path);
-      return Array.from(inspector.messages("a"), ({ bytes }) => new TextDecoder().decode(bytes));
+      return Array.from(inspector.messages(topic), ({ bytes }) => new TextDecoder().decode(bytes));
     };
-    const kept = [...waiting(outgoing), ...waiting(incoming)];
-    assert.equal(kept.length, numbers.length);
-    assert.ok(kept.join() === numbers.join());
+    for (const topic of topics) {
+      const kept = [...waiting(outgoing, topic), ...waiting(incoming, topic)];
+      assert.equal(kept.length, numbers.length);
+      assert.ok(kept.join() === numbers.join());
+    }
     assert.doesNotMatch(sender.stderr, /did not end/);
   });
 }
+
+Deno.test("a signal while send is still loading its key loses nothing of the pipe", async () => {
+  using folder = scratch();
+  await using server = await serve(["--topic", "a"]);
+  const slowKey = `${folder.path}/slow.key`;
+  await succeed(folder.path, "mkfifo", slowKey);
+  await using sender = task(sendArgs({ key: slowKey }, server.host));
+  await sender.write("1\n");
+  {
+    using opened = await Deno.open(slowKey, { write: true });
+    sender.child.kill("SIGTERM");
+    await sender.logged(/signal again/);
+    await opened.write(new TextEncoder().encode(key(1)));
+  }
+  assert.equal((await sender.end("2\n")).code, 0);
+  assert.deepEqual(messages(await server.stop()), [1, 2]);
+});
 
 Deno.test("after a signal, send reads on until its input ends, but not without end", async () => {
   using folder = scratch();
