@@ -104,7 +104,7 @@ export class Connection {
   /** What has happened to the file, if what is written now would not be there after a restart. */
   loss(): string | undefined {
     if (this.#file.isOverwritten()) return "it was overwritten while it was open";
-    if (this.#file.isInPlace()) return undefined;
+    if (this.#file.isInPlace(() => this.#hasEmptyWal())) return undefined;
     try {
       // This makes a moved file whole. And the WAL would damage any store that took its place.
       // But once it is empty, such a store may be writing to it.

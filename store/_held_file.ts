@@ -49,13 +49,12 @@ export class HeldFile {
     this.#readHead(this.#head);
   }
 
-  /** Whether the paths still lead to the files that are open. */
-  isInPlace(): boolean {
-    const isAt = (path: string, { dev, ino }: Stats) => {
-      const found = statOf(path);
-      return found?.dev === dev && found.ino === ino;
-    };
-    return isAt(this.#path, this.#stats) && (!this.#wal || isAt(this.#wal.path, this.#wal.stats));
+  /** Whether the paths still lead to the files that are open, and nobody has emptied the WAL. */
+  isInPlace(walMayBeEmpty: () => boolean): boolean {
+    if (!isSameFile(statOf(this.#path), this.#stats)) return false;
+    if (!this.#wal) return true;
+    const wal = statOf(this.#wal.path);
+    return isSameFile(wal, this.#wal.stats) && (wal!.size > 0 || walMayBeEmpty());
   }
 
   /** Whether something else has written to the file, as a copy over it does. */
@@ -95,6 +94,10 @@ export class HeldFile {
     readSync(this.#descriptor, into, 0, HEAD_BYTES, 0);
     return into;
   }
+}
+
+function isSameFile(found: Stats | undefined, { dev, ino }: Stats): boolean {
+  return found?.dev === dev && found.ino === ino;
 }
 
 function statOf(path: string): Stats | undefined {

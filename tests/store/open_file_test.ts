@@ -19,6 +19,7 @@ const MISHAPS = {
   "overwritten": (path, backup) => Deno.copyFileSync(backup, path),
   "emptied": (path) => Deno.truncateSync(path),
   "parted from its write-ahead log": (path) => Deno.removeSync(`${path}-wal`),
+  "left with an emptied write-ahead log": (path) => Deno.truncateSync(`${path}-wal`),
 };
 
 /** An open store with the message "1", and a backup with the message "backup". */
