@@ -1,7 +1,13 @@
-import { resolve } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf } from "../internal/show.ts";
-import { checkFile, checkVersion, createIfMissing, CUT_SHORT, makePrivate } from "./_file.ts";
+import {
+  absolute,
+  checkFile,
+  checkVersion,
+  createIfMissing,
+  CUT_SHORT,
+  makePrivate,
+} from "./_file.ts";
 import { HeldFile } from "./_held_file.ts";
 import { SCHEMA } from "./_schema.ts";
 
@@ -37,8 +43,7 @@ export class Connection {
 
   /** Unless it may `create` a store, it leaves the file's mode and settings as they are. */
   constructor(givenPath: string, { create }: { create: boolean }) {
-    // An absolute path outlasts a change of folder, and SQLite cannot take it for a URI.
-    const path = resolve(givenPath);
+    const path = absolute(givenPath);
     if (create) createIfMissing(path);
     const stats = checkFile(path);
     if (!create && stats.size === 0) throw new Error("it is empty");

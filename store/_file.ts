@@ -7,7 +7,7 @@
  */
 
 import { chmodSync, closeSync, mkdirSync, openSync, readSync, type Stats, statSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, isAbsolute, resolve, sep } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { messageOf } from "../internal/show.ts";
 import { APPLICATION_ID, VERSION } from "./_schema.ts";
@@ -20,6 +20,13 @@ const OWNER_AND_GROUP = 0o660;
 const GROUP_MAY_WRITE = 0o020;
 
 export const CUT_SHORT = "it is damaged (cut short)";
+
+/** An absolute path outlasts a change of folder, and SQLite cannot take it for a URI. */
+export function absolute(path: string): string {
+  if (sep !== "/") return resolve(path);
+  // `resolve` would shorten "link/..", which leads to the parent of the link's target.
+  return isAbsolute(path) ? path : `${resolve()}/${path}`;
+}
 
 export function createIfMissing(path: string): void {
   if (statSync(path, { throwIfNoEntry: false })) return;

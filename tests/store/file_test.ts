@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { SqliteStore } from "../../store/mod.ts";
-import { run, spawn } from "../_cli.ts";
+import { ROOT, run, spawn, succeed } from "../_cli.ts";
 import { stores } from "../_store.ts";
 import * as t from "../_transport.ts";
 
@@ -136,4 +136,16 @@ Deno.test("a store whose checkpoint was cut short opens through a link, and with
     ]).end(program);
     assert.equal(stdout, "50000\n", stderr);
   }
+});
+
+Deno.test("a path that leaves a linked folder with .. leads where the system says", async () => {
+  using files = stores();
+  Deno.mkdirSync(files.path("real/release").slice(0, -3), { recursive: true });
+  Deno.symlinkSync("real/release", files.path("current").slice(0, -3));
+  const path = files.path("current/../store");
+  // With narrower permissions, Deno shortens every path by itself.
+  const program = `import { SqliteStore } from "@x/webapi/store";
+    new SqliteStore(${JSON.stringify(path)}).close()`;
+  await succeed(ROOT, Deno.execPath(), "eval", program);
+  assert.ok(Deno.statSync(files.path("real/store")).size > 0);
 });
