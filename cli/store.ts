@@ -31,6 +31,7 @@ Example:
   run: store,
 };
 
+// Its task has V8 optimize for size: garbage would otherwise double the memory of a long --print.
 async function store(flags: Flags): Promise<number> {
   const path = flags.operand;
   const print = flags.one("print", parseTopic);
