@@ -114,7 +114,7 @@ export class SqliteInbox implements Inbox {
     const row = this.rowAfter(topic, position);
     if (!row) return undefined;
     const { end, items, ...rest } = row;
-    return { segment: { ...rest, topic, items: split(items) }, end };
+    return { segment: { ...rest, topic, items: [...eachItem(items)] }, end };
   }
 
   /** As `after`, with the items still joined. */
@@ -189,18 +189,7 @@ function join(items: Segment["items"]): Uint8Array {
   return bytes;
 }
 
-function split(bytes: Uint8Array): Segment["items"] {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const items: (Uint8Array | undefined)[] = [];
-  for (let at = 0; at < bytes.length;) {
-    const length = view.getUint32(at);
-    at += LENGTH_BYTES;
-    items.push(length === HOLE ? undefined : bytes.subarray(at, at += length));
-  }
-  return items;
-}
-
-/** As `split`, but one at a time: the views of small messages take more memory than their bytes. */
+/** Undoes `join` an item at a time: the views of small messages take more memory than their bytes. */
 export function* eachItem(bytes: Uint8Array): Generator<Uint8Array | undefined> {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   for (let at = 0; at < bytes.length;) {
