@@ -10,7 +10,8 @@ import { ROOT } from "./_cli.ts";
 const LAYERS = [
   ["cli"],
   ["mod.ts"],
-  ["prices", "address_book", "store"],
+  ["client"],
+  ["prices", "address_book", "store", "archive"],
   ["webapi"],
   ["keys"],
   ["internal", "bn", "proto"],
@@ -18,7 +19,7 @@ const LAYERS = [
 /** Within `cli/`, likewise. The commands share a row, so that none imports another. */
 const CLI_LAYERS = [
   ["main.ts"],
-  ["keygen.ts", "store.ts", "send", "serve", "demo"],
+  ["keygen.ts", "store.ts", "verify.ts", "follow.ts", "send", "serve", "demo"],
   ["input"],
   ["lists"],
   ["status"],

@@ -1,0 +1,7 @@
+/**
+ * The routes over the signed runs that a consumer retains.
+ *
+ * @module
+ */
+
+export {};

@@ -1,0 +1,7 @@
+/**
+ * For those who only read: a web page, an auditor, or a member behind NAT.
+ *
+ * @module
+ */
+
+export {};
