@@ -84,3 +84,42 @@ export class Condition {
     await abortable(promise, signal).finally(() => this.#waiters.delete(check));
   }
 }
+
+/** How long a loop may keep timers and sockets waiting, in milliseconds. */
+const SLICE = 5;
+
+/**
+ * Keeps a loop that awaits only settled promises from holding the event loop. In each round, write
+ * `if (slice.isOver()) await slice.next()`. A loop that does I/O of its own never has to wait.
+ */
+export class TimeSlice {
+  /** From the first look until the event loop has turned. */
+  #current?: { endsAt: number; turned: Promise<void> };
+
+  isOver(): boolean {
+    return performance.now() >= this.#begin().endsAt;
+  }
+
+  /** Gives up the rest of the slice. */
+  end(): void {
+    this.#begin().endsAt = 0;
+  }
+
+  /** Resolves once the event loop has turned. */
+  next(): Promise<void> {
+    return this.#begin().turned;
+  }
+
+  #begin(): { endsAt: number; turned: Promise<void> } {
+    return this.#current ??= {
+      endsAt: performance.now() + SLICE,
+      turned: eventLoopTurn().then(() => this.#current = undefined),
+    };
+  }
+}
+
+/** A timer would idle for a millisecond or more, but a browser has nothing else. */
+function eventLoopTurn(): Promise<void> {
+  const { setImmediate = setTimeout } = globalThis as { setImmediate?: (run: () => void) => void };
+  return new Promise((resolve) => setImmediate(resolve));
+}

@@ -39,6 +39,7 @@ export type { MessageMeta, ReceivedMessage, Subscription, SubscriptionOptions } 
 export type { AddressBook, Limits, MessageOf, Topics, WebAPIOptions } from "./options.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";
-export { type ConsumerStats, REFUSAL_REASONS, type RefusalReason, type Stats } from "./stats.ts";
+export { REFUSAL_REASONS } from "./stats.ts";
+export type { ConsumerState, ConsumerStats, RefusalReason, Stats } from "./stats.ts";
 export type { Store } from "./store.ts";
 export { type CloseResult, type Readiness, WebAPI } from "./webapi.ts";

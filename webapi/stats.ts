@@ -25,10 +25,23 @@ export const REFUSAL_REASONS = [
 /** Why a consumer refused a request. */
 export type RefusalReason = typeof REFUSAL_REASONS[number];
 
+/**
+ * What a producer makes of one consumer.
+ *
+ * - `up`: it took its last batch, or has not been tried yet.
+ * - `slow`: a request got no answer in time, and it is being tried again.
+ * - `busy`: it asked the producer to come back later, and is making progress.
+ * - `stalled`: it has been busy for long with no progress.
+ * - `down`: it cannot be reached, or refuses batches.
+ */
+export type ConsumerState = "up" | "slow" | "busy" | "stalled" | "down";
+
 /** How a producer stands with one consumer. Times are in milliseconds since 1970. */
 export interface ConsumerStats {
   /** The consumer, as the address book lists it. */
   consumer: string;
+  /** What the producer makes of it. `stats()` always gives this. */
+  state?: ConsumerState;
   /** The messages that it lacks. */
   waiting: number;
   /** The age of the oldest of them in milliseconds, or 0. */

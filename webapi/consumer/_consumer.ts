@@ -141,7 +141,7 @@ export class Consumer {
   #checkRoom(stamp: Stamp): void {
     if (!this.#takes(stamp)) throw busy(CLOSING);
     const cause = this.subscriptions.lackOfRoom();
-    if (cause !== undefined) throw busy(cause);
+    if (cause !== undefined) throw busy(cause, this.subscriptions.progress());
   }
 
   #deliver(pack: Pack, author: Address, stamp: Stamp): Receipt {
@@ -186,7 +186,7 @@ export class Consumer {
       throw new Refusal("too_large", `Batch is over the store's ${maxStoreBytes} bytes: send less`);
     }
     try {
-      if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL);
+      if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL, this.subscriptions.progress());
       const ends = inbox.accept(acceptance);
       this.#storeFailure = undefined;
       return ends;
@@ -196,7 +196,7 @@ export class Consumer {
         this.#storeFailure = { at: now(), size: inbox.size, cause: messageOf(error) };
       }
       // No reader can make room for this batch. But a single message would be dropped, not split.
-      const neverFits = (error as { code?: string }).code === "ENOSPC" && inbox.size === 0;
+      const neverFits = isDiskFull(error) && inbox.size === 0;
       const messages = acceptance.segments.reduce((sum, { items }) => sum + items.length, 0);
       if (!neverFits || size < MIN_SPLIT_BYTES || messages === 1) throw error;
       throw new Refusal("too_large", "Batch is over the room on the store's disk: send less");
@@ -208,14 +208,24 @@ export class Consumer {
   }
 
   #refuse(error: unknown): Response {
-    // Anything else is a fault here, not the request's, and the producer should come again.
-    const refusal = error instanceof Refusal ? error : busy("The consumer failed: see its log");
+    const refusal = error instanceof Refusal ? error : this.#ownFault(error);
     const { reason } = refusal;
     this.#stats.refused[reason]++;
     const cause = reason === "busy" ? this.#withStranded(messageOf(error)) : messageOf(error);
     this.#warnings.log(reason, "Refused a request", { reason, cause });
     return refusal.toResponse();
   }
+
+  /** The request is not at fault, so the producer should come again. */
+  #ownFault(error: unknown): Refusal {
+    const readersCanHelp = isDiskFull(error) && this.#storage?.inbox.size !== 0;
+    const progress = readersCanHelp ? this.subscriptions.progress() : undefined;
+    return busy("The consumer failed: see its log", progress);
+  }
+}
+
+function isDiskFull(error: unknown): boolean {
+  return (error as { code?: string } | undefined)?.code === "ENOSPC";
 }
 
 function checkPackSigner({ messages, signature }: Pack, author: Address): void {

@@ -1,3 +1,4 @@
+import type { Limits } from "../options.ts";
 import type { Decoded, Received, Source } from "./_reader.ts";
 
 /** The unread messages of one reader, in a consumer that has no store. */
@@ -7,9 +8,14 @@ export class MemorySource implements Source {
   pending = 0;
   pendingBytes = 0;
 
+  readonly #limits: Required<Limits>;
   readonly #segments: Decoded[] = [];
   /** How much of the first segment is read. */
   #index = 0;
+
+  constructor(limits: Required<Limits>) {
+    this.#limits = limits;
+  }
 
   push(decoded: Decoded): void {
     this.#segments.push(decoded);
@@ -33,6 +39,11 @@ export class MemorySource implements Source {
   }
 
   handled(): void {}
+
+  holdsUp(): boolean {
+    const { maxPending, maxBatchBytes } = this.#limits;
+    return this.pending >= maxPending || this.pendingBytes >= 4 * maxBatchBytes;
+  }
 
   close(): void {
     this.#segments.length = this.pending = this.pendingBytes = 0;

@@ -22,6 +22,8 @@ export interface Source {
   take(): Received | undefined;
   /** Hears that the reader is done with all before `position`. */
   handled(position: number, atOnce: boolean): void;
+  /** Whether it is this reader that keeps the consumer from making room. */
+  holdsUp(): boolean;
   /** Lets go of what is unread. */
   close(): void;
 }
@@ -29,6 +31,8 @@ export interface Source {
 /** What one `messages()` call returns. */
 export class Reader implements Subscription<unknown> {
   readonly source: Source;
+  /** How often it has taken or acknowledged a message. */
+  steps = 0;
 
   readonly #changed = new Condition();
   readonly #unsubscribe: (reader: Reader) => void;
@@ -68,6 +72,7 @@ export class Reader implements Subscription<unknown> {
       if (!this.#positions) source.handled(source.position, false);
       const value = source.take();
       if (value) {
+        this.steps++;
         this.#positions?.set(value, source.position);
         return { done: false, value };
       }
@@ -84,6 +89,7 @@ export class Reader implements Subscription<unknown> {
     if (!this.#positions) throw new TypeError('Cannot ack: subscribe with { ack: "manual" }');
     const position = this.#positions.get(received);
     if (position === undefined) throw new TypeError("Cannot ack what this reader did not yield");
+    this.steps++;
     this.source.handled(position, true);
   }
 

@@ -34,6 +34,12 @@ export class StoredTopic {
     this.settle(atOnce, this.#done.size === 0 ? position : Infinity);
   }
 
+  /** The position up to which a reader is done, if no other is further behind. */
+  doneIfLast(source: Source): number | undefined {
+    const done = this.#done.get(source);
+    return done === Math.min(...this.#done.values()) ? done : undefined;
+  }
+
   /** It counts for nothing yet, since the other readers may be leaving at the same moment. */
   remove(source: Source): void {
     this.#done.delete(source);
@@ -89,6 +95,11 @@ class StoredSource implements Source {
 
   handled(position: number, atOnce: boolean): void {
     this.#topic.report(this, position, atOnce);
+  }
+
+  holdsUp(): boolean {
+    const done = this.#topic.doneIfLast(this);
+    return done !== undefined && (done < this.position || !this.#caughtUp);
   }
 
   close(): void {

@@ -5,6 +5,7 @@ import { type SubscriptionOptions, TRANSPORT_NAME } from "../message.ts";
 import type { Counters } from "../stats.ts";
 import type { Inbox, Segment } from "../store.ts";
 import { MemorySource } from "./_memory_source.ts";
+import { Progress } from "./_progress.ts";
 import { type Decoded, Reader, type Received } from "./_reader.ts";
 import { StoredTopic } from "./_stored_source.ts";
 
@@ -21,6 +22,7 @@ export class Subscriptions {
   readonly #inbox?: Inbox;
   readonly #topics = new Map<string, { readers: Set<Reader>; stored?: StoredTopic }>();
   readonly #rejections: ThrottledLog<string>;
+  readonly #progress = new Progress();
   #closed = false;
 
   constructor(settings: Settings, stats: Counters, inbox: Inbox | undefined) {
@@ -45,7 +47,7 @@ export class Subscriptions {
     if (ack !== "auto" && ack !== "manual") {
       throw new RangeError(`Option ack: expected "auto" or "manual", found ${show(ack)}`);
     }
-    const source = topic.stored?.open() ?? new MemorySource();
+    const source = topic.stored?.open() ?? new MemorySource(this.#settings.limits);
     const reader = new Reader(source, { ack, signal }, (ended) => topic.readers.delete(ended));
     if (this.#closed) reader.end();
     else if (!signal?.aborted) topic.readers.add(reader);
@@ -54,17 +56,23 @@ export class Subscriptions {
 
   /** Why no batch can be taken now, if none can. */
   lackOfRoom(): string | undefined {
-    const { maxPending, maxBatchBytes, maxStoreBytes } = this.#settings.limits;
+    const { maxStoreBytes } = this.#settings.limits;
     for (const [name, { readers, stored }] of this.#topics) {
       stored?.settle(true);
       for (const { source } of readers) {
-        if (!(source instanceof MemorySource)) continue;
-        const { pending, pendingBytes } = source;
-        if (pending < maxPending && pendingBytes < 4 * maxBatchBytes) continue;
-        return `A reader of ${show(name)} is ${pending} messages behind: it must read faster`;
+        if (!(source instanceof MemorySource && source.holdsUp())) continue;
+        return `A reader of ${
+          show(name)
+        } is ${source.pending} messages behind: it must read faster`;
       }
     }
     return this.#inbox && this.#inbox.size >= maxStoreBytes ? STORE_FULL : undefined;
+  }
+
+  /** The count to give with a refusal for lack of room. */
+  progress(): number {
+    const readers = [...this.#topics.values()].flatMap(({ readers }) => [...readers]);
+    return this.#progress.atRefusal(readers.filter(({ source }) => source.holdsUp()));
   }
 
   /** Gives nothing if no message of the segment can reach a reader, now or later. */
