@@ -5,9 +5,7 @@
 
 import { secp256k1Base64Bytes } from "@bitauth/libauth/build/lib/bin/secp256k1/secp256k1.base64.js";
 import { base64Decode } from "@bufbuild/protobuf/wire";
-
-/** The uncompressed public key behind R ‖ S and its recovery bit, or null if there is none. */
-export type RecoverKey = (hash: Uint8Array, rs: Uint8Array, bit: 0 | 1) => Uint8Array | null;
+import type { RecoverKey } from "./eip191.ts";
 
 type Export =
   | "_malloc"

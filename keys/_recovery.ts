@@ -1,14 +1,7 @@
-import { recoverPublicKey } from "@noble/secp256k1";
-import { type RecoverKey, startLibsecp256k1 } from "./_libsecp256k1.ts";
+import { startLibsecp256k1 } from "./_libsecp256k1.ts";
+import { type RecoverKey, recoverWithNoble } from "./eip191.ts";
 
-export const recoverWithNoble: RecoverKey = (hash, rs, bit) => {
-  const options = { prehash: false, isCompressed: false };
-  try {
-    return recoverPublicKey(Uint8Array.of(bit, ...rs), hash, options);
-  } catch {
-    return null;
-  }
-};
+export { recoverWithNoble };
 
 let chosen: RecoverKey | undefined;
 
