@@ -6,21 +6,42 @@ import { consumerUrl } from "../../internal/network_address.ts";
 import { show } from "../../internal/show.ts";
 import { type Address, parseAddress } from "../../keys/address.ts";
 
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-const PART = /(\d+(?:\.\d+)?)(ms|s|m|h)/g;
+const DAY = 86_400_000;
+const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY };
+const PART = /(\d+(?:\.\d+)?)(ms|s|m|h|d)/g;
 
-/** Reads `500ms`, `60s` or `1m30s` as milliseconds. */
+/** A century. */
+const MAX_DAYS = 36_525;
+
+/** Reads `500ms`, `60s`, `1m30s` or `7d` as milliseconds that a timer can wait. */
 export function duration(text: string): number {
-  if (text !== "0" && (text === "" || text.replace(PART, "") !== "")) {
-    throw new SyntaxError(`${show(text)} is not a duration: write it like 500ms, 60s or 1m`);
-  }
-  const total = text.matchAll(PART).reduce((sum, [, n, unit]) => sum + Number(n) * UNITS[unit], 0);
+  const total = milliseconds(text);
   if (total > MAX_DURATION) throw new RangeError(`${show(text)} is too long: 596h at most`);
-  return Math.ceil(total);
+  return total;
 }
 
 export function positiveDuration(text: string): number {
-  const milliseconds = duration(text);
+  return positive(duration(text));
+}
+
+/** A duration above 0 that no timer waits for, so that it may be years, as in `3650d`. */
+export function longDuration(text: string): number {
+  const total = milliseconds(text);
+  if (total > MAX_DAYS * DAY) {
+    throw new RangeError(`${show(text)} is too long: ${MAX_DAYS}d at most`);
+  }
+  return positive(total);
+}
+
+function milliseconds(text: string): number {
+  if (text !== "0" && (text === "" || text.replace(PART, "") !== "")) {
+    throw new SyntaxError(`${show(text)} is not a duration: write it like 500ms, 60s, 1m or 30d`);
+  }
+  const parts = text.matchAll(PART);
+  return Math.ceil(parts.reduce((sum, [, n, unit]) => sum + Number(n) * UNITS[unit], 0));
+}
+
+function positive(milliseconds: number): number {
   if (milliseconds === 0) throw new RangeError("expected more than 0");
   return milliseconds;
 }
