@@ -11,7 +11,7 @@ import type { Message } from "@bufbuild/protobuf";
  */
 export const file_pack: GenFile = /*@__PURE__*/
   fileDesc(
-    "CgpwYWNrLnByb3RvEgZ3ZWJhcGkiOAoEUGFjaxIdCgZ0b3BpY3MYASADKAsyDS53ZWJhcGkuVG9waWMSEQoJc2lnbmF0dXJlGAIgASgMIkcKBVRvcGljEhEKBG5hbWUYASABKAlIAIgBARIiCghtZXNzYWdlcxgCIAEoCzIQLndlYmFwaS5NZXNzYWdlc0IHCgVfbmFtZSI0CghNZXNzYWdlcxINCgVpdGVtcxgBIAMoDBIZCgRydW5zGAIgAygLMgsud2ViYXBpLlJ1biIzCgNSdW4SDgoGc3RyZWFtGAEgASgMEg0KBWZpcnN0GAIgASgEEg0KBWNvdW50GAMgASgNYgZwcm90bzM",
+    "CgpwYWNrLnByb3RvEgZ3ZWJhcGkiOAoEUGFjaxIdCgZ0b3BpY3MYASADKAsyDS53ZWJhcGkuVG9waWMSEQoJc2lnbmF0dXJlGAIgASgMIkcKBVRvcGljEhEKBG5hbWUYASABKAlIAIgBARIiCghtZXNzYWdlcxgCIAEoCzIQLndlYmFwaS5NZXNzYWdlc0IHCgVfbmFtZSI0CghNZXNzYWdlcxINCgVpdGVtcxgBIAMoDBIZCgRydW5zGAIgAygLMgsud2ViYXBpLlJ1biJiCgNSdW4SDgoGc3RyZWFtGAEgASgMEg0KBWZpcnN0GAIgASgEEg0KBWNvdW50GAMgASgNEgwKBHRpbWUYBCABKAQSDAoEc2VlZBgFIAEoDBIRCglzaWduYXR1cmUYBiABKAxiBnByb3RvMw",
   );
 
 /**
@@ -112,6 +112,28 @@ export type Run = Message<"webapi.Run"> & {
    * @generated from field: uint32 count = 3;
    */
   count: number;
+
+  /**
+   * The rest is there only on a topic with proofs.
+   * When the run was packed, in Unix seconds.
+   *
+   * @generated from field: uint64 time = 4;
+   */
+  time: bigint;
+
+  /**
+   * 32 random bytes, from which each message gets its salt.
+   *
+   * @generated from field: bytes seed = 5;
+   */
+  seed: Uint8Array;
+
+  /**
+   * R, S and V over the topic, the stream, the time and the root of the messages' Merkle tree.
+   *
+   * @generated from field: bytes signature = 6;
+   */
+  signature: Uint8Array;
 };
 
 /**

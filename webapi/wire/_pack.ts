@@ -6,6 +6,9 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import { messageOf } from "../../internal/show.ts";
 import { RunSchema } from "../../proto/pack_pb.ts";
 import { Refusal } from "./_refusal.ts";
+import { type RunSignature, STREAM_BYTES } from "./signed_run.ts";
+
+export { STREAM_BYTES };
 
 /** Each topic's messages, in order. */
 export type Messages = Map<string, Uint8Array[]>;
@@ -16,6 +19,8 @@ export interface Run {
   stream: string;
   first: number;
   count: number;
+  /** As it came, unchecked: a consumer that asks for no proofs takes the run whatever this holds. */
+  signed?: RunSignature;
 }
 
 /** The runs that number each topic's messages, in order. */
@@ -26,8 +31,6 @@ export interface Pack {
   signature: Uint8Array;
   runs: Runs;
 }
-
-export const STREAM_BYTES = 16;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -111,13 +114,16 @@ export function decodePack(
 }
 
 function decodeRun(bytes: Uint8Array): Run {
-  const { stream, first, count } = fromBinary(RunSchema, bytes, { readUnknownFields: false });
+  const fields = fromBinary(RunSchema, bytes, { readUnknownFields: false });
+  const { stream, first, count, time, seed, signature } = fields;
   if (
     stream.length !== STREAM_BYTES || count === 0 || !Number.isSafeInteger(Number(first) + count)
   ) {
     throw new RangeError(`a run needs a stream of ${STREAM_BYTES} bytes, and numbers below 2^53`);
   }
-  return { stream: bytesToHex(stream), first: Number(first), count };
+  const run: Run = { stream: bytesToHex(stream), first: Number(first), count };
+  if (signature.length > 0) run.signed = { time: Number(time), seed, signature };
+  return run;
 }
 
 /** Visits the length-delimited fields up to `end`, with the reader at each one's content. */
