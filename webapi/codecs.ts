@@ -1,5 +1,3 @@
-import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
-import type { DescMessage, MessageShape } from "@bufbuild/protobuf";
 import { show } from "../internal/show.ts";
 
 /** Turns a topic's messages into bytes and back. */
@@ -9,6 +7,8 @@ export interface Codec<T> {
   /** The value that `bytes` stand for. A consumer skips and counts a message that throws here. */
   decode(bytes: Uint8Array): T;
 }
+
+const ASYNC_PARSE = "The parse of jsonCodec must not be async: do such checks in the reader";
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -32,6 +32,12 @@ export const textCodec: Codec<string> = {
   decode: (bytes) => decoder.decode(bytes),
 };
 
+/** A `parse` that only throws is not taken for an async one. */
+export function jsonCodec<T = unknown>(parse: (value: unknown) => never): Codec<T>;
+/** An async `parse` is refused, since a consumer checks a batch before it answers. */
+export function jsonCodec(
+  parse: (value: unknown) => PromiseLike<unknown>,
+): "The parse of jsonCodec must not be async";
 /**
  * Messages that are JSON. `parse` sees each received value, and throws to reject it; a schema
  * library's `parse` fits. Without it, nothing checks that a message is a `T`.
@@ -43,7 +49,9 @@ export const textCodec: Codec<string> = {
  * console.log(codec.decode(codec.encode({ text: "hello" }))); // { text: "hello" }
  * ```
  */
-export function jsonCodec<T = unknown>(parse?: (value: unknown) => T): Codec<T> {
+export function jsonCodec<T = unknown>(parse?: (value: unknown) => T): Codec<T>;
+export function jsonCodec(parse?: (value: unknown) => unknown): Codec<unknown> | string {
+  if (Object(parse)[Symbol.toStringTag] === "AsyncFunction") throw new TypeError(ASYNC_PARSE);
   return {
     encode(value) {
       const text: string | undefined = JSON.stringify(value);
@@ -52,24 +60,11 @@ export function jsonCodec<T = unknown>(parse?: (value: unknown) => T): Codec<T> 
     },
     decode(bytes) {
       const value: unknown = JSON.parse(decoder.decode(bytes));
-      return parse ? parse(value) : value as T;
+      const parsed = parse ? parse(value) : value;
+      if (!(parsed instanceof Promise)) return parsed;
+      // Left unhandled, its rejection would end the process.
+      parsed.catch(() => {});
+      throw new TypeError(ASYNC_PARSE);
     },
-  };
-}
-
-// `deno doc` cannot see into npm packages, and takes their types for private ones.
-/** @internal */
-type ProtobufSchema = DescMessage;
-/** @internal */
-type ProtobufMessage<Schema extends ProtobufSchema> = MessageShape<Schema>;
-
-/** Messages of a type that `@bufbuild/protobuf` generated. */
-export function protobufCodec<Schema extends ProtobufSchema>(
-  schema: Schema,
-): Codec<ProtobufMessage<Schema>> {
-  return {
-    encode: (value) => toBinary(schema, create(schema, value)),
-    // Fields of bytes are views of the input, so it is copied out of its batch.
-    decode: (bytes) => fromBinary(schema, new Uint8Array(bytes)),
   };
 }

@@ -30,13 +30,14 @@
 
 export type { ListenAddress } from "../internal/network_address.ts";
 export type { Address, Hex } from "../keys/address.ts";
-export { bytesCodec, type Codec, jsonCodec, protobufCodec, textCodec } from "./codecs.ts";
+export { bytesCodec, type Codec, jsonCodec, textCodec } from "./codecs.ts";
 export type { Delivery } from "./delivery.ts";
 export { keystoreSigner } from "../keys/keystore.ts";
 export { type LogFields, type Logger, LOGGER_TAG } from "./logger.ts";
 export { TRANSPORT_NAME } from "./message.ts";
 export type { MessageMeta, ReceivedMessage, Subscription, SubscriptionOptions } from "./message.ts";
 export type { AddressBook, Limits, MessageOf, Topics, WebAPIOptions } from "./options.ts";
+export { protobufCodec } from "./protobuf_codec.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";
 export { REFUSAL_REASONS } from "./stats.ts";

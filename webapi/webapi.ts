@@ -53,6 +53,14 @@ export interface Readiness {
  * ```
  */
 export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
+  /**
+   * For the compiler only. It lets a `WebAPI` stand in for one with fewer topics, by comparing the
+   * types of their messages. That works only while this is the first member.
+   *
+   * @internal
+   */
+  declare readonly "~messages"?: { [K in keyof T]: MessageOf<T[K]> };
+
   readonly #settings: Settings;
   readonly #stats = emptyCounters();
   readonly #storage?: Storage;

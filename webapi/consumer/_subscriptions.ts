@@ -107,6 +107,8 @@ export class Subscriptions {
       if (!item) return undefined;
       try {
         const message = codec.decode(item);
+        // An async codec's failure is for the reader that awaits it, and must not end the process.
+        if (message instanceof Promise) message.catch(() => {});
         count++;
         bytes += item.length;
         return { id: prefix + (first + i), message, author, meta };
