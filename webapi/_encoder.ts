@@ -22,7 +22,7 @@ export class Encoder {
     if (isPlain || !messages?.[Symbol.iterator]) {
       throw new TypeError(`Expected a list of messages, found ${show(messages)}: use broadcast`);
     }
-    const codec = this.#topics.get(topic);
+    const codec = this.#topics.get(topic)?.codec;
     return Array.from(messages, (message) => {
       const bytes = codec ? codec.encode(message) : message;
       if (bytes instanceof Uint8Array) return this.#copy(bytes);

@@ -11,7 +11,7 @@ import { requireDeno } from "../internal/runtime.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
 import type { EthersSigner, Signer } from "../keys/signer.ts";
-import type { Codec } from "./codecs.ts";
+import { type Codec, isCodec } from "./codecs.ts";
 import { type Logger, taggedLogger } from "./logger.ts";
 import {
   type AddressBook,
@@ -19,14 +19,23 @@ import {
   DEFAULT_MAX_BATCH_BYTES,
   defaultMaxAge,
   type Limits,
+  type TopicOptions,
+  type TopicTable,
   type WebAPIOptions,
 } from "./options.ts";
 import type { Store } from "./store.ts";
 
 const STORED_MAX_AGE = 24 * 3_600_000;
 
+export interface TopicSettings {
+  codec: Codec<unknown>;
+  proofs: boolean;
+  authors?: ReadonlySet<Address>;
+  retain?: number;
+}
+
 export interface Settings {
-  topics: ReadonlyMap<string, Codec<unknown>>;
+  topics: ReadonlyMap<string, TopicSettings>;
   listenAddr?: ListenAddress;
   authorAllowlist: ReadonlySet<Address>;
   /** The hosts of the public addresses. */
@@ -49,11 +58,11 @@ export interface Settings {
   now: () => number;
 }
 
-export function resolveSettings(options: WebAPIOptions): Settings {
+export function resolveSettings(options: WebAPIOptions<TopicTable>): Settings {
   const given = new Given(options);
   const flushInterval = given.read("flushInterval", duration(0)) ?? DEFAULT_INTERVAL;
   const period = flushInterval || DEFAULT_INTERVAL;
-  const topics = given.read("topics", codecs);
+  const topics = given.read("topics", topicMap);
   const store = given.read("store", withMethods<Store>("attach"));
   const maxAge = store ? STORED_MAX_AGE : defaultMaxAge(flushInterval);
   const settings = {
@@ -81,6 +90,18 @@ export function resolveSettings(options: WebAPIOptions): Settings {
   if (settings.signer && !settings.addressBook) {
     throw new TypeError("Option signer needs addressBook, which says where to send");
   }
+  // Both sides may share one table of topics, so each checks only what it needs itself.
+  const onlySends = settings.signer && !settings.listenAddr && !options.authorAllowlist;
+  for (const [name, { proofs, retain }] of topics) {
+    if (proofs && settings.signer && !settings.seal) {
+      throw new TypeError(`Option seal cannot be false, since topic ${show(name)} has proofs`);
+    }
+    if (retain !== undefined && !store && !onlySends) {
+      throw new TypeError(
+        `Option store is missing: topic ${show(name)} has retain, which needs it`,
+      );
+    }
+  }
   return { topics, ...settings };
 }
 
@@ -106,18 +127,31 @@ export function authorSet(addresses: readonly string[]): Set<Address> {
   return setOf(parseAddress)(addresses);
 }
 
-function codecs(topics: WebAPIOptions["topics"]): Map<string, Codec<unknown>> {
+function topicMap(topics: TopicTable): Map<string, TopicSettings> {
   if (typeof topics !== "object" || Symbol.iterator in topics) {
     throw new TypeError("expected a plain object from names to codecs");
   }
-  const entries = Object.entries(topics);
-  for (const [name, codec] of entries) {
-    checkTopicName(name);
-    if (typeof codec?.encode !== "function" || typeof codec.decode !== "function") {
-      throw new TypeError(`${show(name)} has no codec: expected an object with encode and decode`);
-    }
+  return new Map(Object.entries(topics).map(([name, topic]) => [name, resolveTopic(name, topic)]));
+}
+
+function resolveTopic(name: string, topic: TopicTable[string]): TopicSettings {
+  checkTopicName(name);
+  if (isCodec(topic)) return { codec: topic, proofs: false };
+  if (!isCodec(topic?.codec)) {
+    throw new TypeError(`${show(name)} has no codec: expected an object with encode and decode`);
   }
-  return new Map(entries);
+  const given = new Given<TopicOptions>(topic, `${name}.`);
+  const resolved = {
+    codec: given.read("codec", (codec) => codec)!,
+    proofs: given.read("proofs", ofType("boolean")) ?? false,
+    authors: given.read("authors", authorSet),
+    retain: given.read("retain", count),
+  };
+  given.refuseUnread();
+  if (resolved.retain !== undefined && !resolved.proofs) {
+    throw new TypeError(`${show(name)} has retain, which needs proofs: true`);
+  }
+  return resolved;
 }
 
 function listenOn(address: string): ListenAddress {

@@ -10,6 +10,11 @@ export interface Codec<T> {
 
 const ASYNC_PARSE = "The parse of jsonCodec must not be async: do such checks in the reader";
 
+export function isCodec(value: unknown): value is Codec<unknown> {
+  const { encode, decode } = Object(value);
+  return typeof encode === "function" && typeof decode === "function";
+}
+
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 

@@ -36,7 +36,15 @@ export { keystoreSigner } from "../keys/keystore.ts";
 export { type LogFields, type Logger, LOGGER_TAG } from "./logger.ts";
 export { TRANSPORT_NAME } from "./message.ts";
 export type { MessageMeta, ReceivedMessage, Subscription, SubscriptionOptions } from "./message.ts";
-export type { AddressBook, Limits, MessageOf, Topics, WebAPIOptions } from "./options.ts";
+export type {
+  AddressBook,
+  Limits,
+  MessageOf,
+  TopicOptions,
+  Topics,
+  TopicTable,
+  WebAPIOptions,
+} from "./options.ts";
 export { protobufCodec } from "./protobuf_codec.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";

@@ -14,8 +14,40 @@ export function defaultMaxAge(flushInterval: number): number {
 /** Topic names, each with the codec of its messages. */
 export type Topics = Record<string, Codec<unknown>>;
 
-/** The type of a codec's messages. */
-export type MessageOf<C> = C extends Codec<infer T> ? T : never;
+/** A topic that needs more than a codec. */
+export interface TopicOptions<T = unknown> {
+  /** Turns its messages into bytes and back. */
+  codec: Codec<T>;
+  /**
+   * A producer signs the topic's runs, which needs `seal`. A consumer refuses a batch without those
+   * signatures, and each message that it yields has `proof()`.
+   *
+   * @default {false}
+   */
+  proofs?: boolean;
+  /**
+   * A consumer takes the topic only from these addresses, if they are on its allowlist too. It
+   * ignores what others send on it.
+   *
+   * @default {the whole allowlist}
+   */
+  authors?: readonly string[];
+  /**
+   * For how many milliseconds a consumer keeps the topic's runs for `archiveHandler`, handled or
+   * not. It needs `proofs` and a store.
+   *
+   * @default {none are kept}
+   */
+  retain?: number;
+}
+
+/** Topic names, each with a codec or with {@linkcode TopicOptions}. */
+export type TopicTable = Record<string, Codec<unknown> | TopicOptions>;
+
+/** The type of the messages of a codec, or of a topic's options. */
+export type MessageOf<C> = C extends Codec<infer T> ? T
+  : C extends { codec: Codec<infer T> } ? T
+  : never;
 
 /** Where a producer finds its consumers. */
 export interface AddressBook {
@@ -54,7 +86,7 @@ export interface Limits {
   maxPending?: number;
   /**
    * The room that messages may take up in a store. Past it a producer drops its oldest, and a
-   * consumer answers `busy`.
+   * consumer answers `busy`. Retained runs have as much again to themselves.
    *
    * @default {1024 * 1024 * 1024}
    */
@@ -62,7 +94,7 @@ export interface Limits {
 }
 
 /** The options of a `WebAPI`. Durations are in milliseconds. */
-export interface WebAPIOptions<T extends Topics = Topics> {
+export interface WebAPIOptions<T extends TopicTable = Topics> {
   /** The topics, for both directions. */
   topics: T;
   /**

@@ -8,7 +8,7 @@ import { Listener } from "./consumer/listener.ts";
 import type { Delivery } from "./delivery.ts";
 import { ThrottledLog } from "./logger.ts";
 import type { Subscription, SubscriptionOptions } from "./message.ts";
-import type { MessageOf, Topics, WebAPIOptions } from "./options.ts";
+import type { MessageOf, Topics, TopicTable, WebAPIOptions } from "./options.ts";
 import { Producer } from "./producer/_producer.ts";
 import { emptyCounters, type Stats } from "./stats.ts";
 import type { Storage } from "./store.ts";
@@ -52,7 +52,7 @@ export interface Readiness {
  * console.log((await news.next()).value?.message); // hello
  * ```
  */
-export class WebAPI<T extends Topics = Topics> implements AsyncDisposable {
+export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
   /**
    * For the compiler only. It lets a `WebAPI` stand in for one with fewer topics, by comparing the
    * types of their messages. That works only while this is the first member.

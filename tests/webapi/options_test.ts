@@ -64,3 +64,22 @@ Deno.test("the protobuf codec writes the standard bytes", () => {
   assert.equal(codec.encode(message).toHex(), "0a0161120131");
   assert.deepEqual(codec.decode(codec.encode(message)), message);
 });
+
+Deno.test("a topic's options are checked, each by the side that needs it", () => {
+  const make = (topic, options) =>
+    new WebAPI({ topics: { a: { codec: textCodec, ...topic } }, ...options });
+  const sending = { signer: alice, addressBook: { consumers: () => [] } };
+  const retained = { proofs: true, retain: 2 ** 40 };
+  assert.throws(() => make({ codec: {} }), /"a" has no codec/);
+  assert.throws(() => make({ proof: true }), /Unknown option "a.proof"/);
+  assert.throws(() => make({ proofs: "yes" }), /a.proofs: expected .* boolean/);
+  assert.throws(() => make({ authors: alice.address }), /a.authors: expected an array/);
+  assert.throws(() => make({ proofs: true, retain: 0 }), /a.retain: expected a whole number/);
+  assert.throws(() => make({ retain: 1 }), /"a" has retain, which needs proofs/);
+  assert.throws(() => make(retained), /store is missing/);
+  assert.throws(() => make(retained, { ...sending, authorAllowlist: [] }), /store is missing/);
+  assert.throws(() => make({ proofs: true }, { ...sending, seal: false }), /seal cannot be false/);
+  make(retained, sending);
+  make({ proofs: true }, { seal: false });
+  make({ proofs: false }, { ...sending, seal: false });
+});

@@ -98,7 +98,7 @@ export class Subscriptions {
 
   #decode(segment: Segment): Arrival {
     const { topic, author, sentAt, origin, first } = segment;
-    const codec = this.#settings.topics.get(topic)!;
+    const { codec } = this.#settings.topics.get(topic)!;
     const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(sentAt) } as const;
     const prefix = `${topic}/${origin}/`;
     let [count, bytes, rejected] = [0, 0, 0];
