@@ -195,7 +195,7 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
     return {
       ...structuredClone(this.#stats),
       messagesWaiting: this.#producer?.cursors.waiting ?? 0,
-      consumers: this.#producer?.cursors.stats() ?? [],
+      consumers: this.#producer?.reporter.consumers() ?? [],
       storeBytes: storage?.fileBytes() ?? 0,
       storeUsedBytes: storage ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size : 0,
     };
@@ -208,7 +208,7 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
   readiness(): Readiness {
     const reason = this.#closed
       ? "Closing"
-      : this.#consumer.problem() ?? this.#producer?.cursors.problem();
+      : this.#consumer.problem() ?? this.#producer?.reporter.problem();
     return reason === undefined ? { ready: true } : { ready: false, reason };
   }
 

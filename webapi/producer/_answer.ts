@@ -18,16 +18,16 @@ export async function readAnswer(
   const { status, headers } = response;
   const text = await readBody(response, stop);
   const { reason, message, ...counts } = parseFields(text);
-  const [delivered, ignored, repeated] = [counts.delivered, counts.ignored, counts.repeated]
-    .map((count) => Number.isSafeInteger(count) && Number(count) >= 0 ? Number(count) : undefined);
+  const ignored = readCount(counts.ignored);
+  const isReceipt = ignored !== undefined || readCount(counts.delivered) !== undefined;
   const answer = {
     status,
-    body: (delivered ?? ignored) === undefined ? kindOf(text, headers) : "receipt",
+    body: isReceipt ? "receipt" : kindOf(text, headers),
     reason: typeof reason === "string" && /^\w{1,40}$/.test(reason) ? reason : undefined,
     message: typeof message === "string" ? message.slice(0, 300) : undefined,
     retryAfter: readWait(headers, now),
     ignored,
-    repeated,
+    repeated: readCount(counts.repeated),
   };
   if (status >= 300 && status < 400) {
     // The query often repeats the signed one.
@@ -47,6 +47,10 @@ function judge({ status, reason, body, retryAfter }: Partial<Outcome>, headers: 
   if (status !== 429) return "failed";
   if (reason === "duplicate") return "delivered";
   return reason === "too_soon" || body === "none" && retryAfter === undefined ? "early" : "busy";
+}
+
+function readCount(value: unknown): number | undefined {
+  return Number.isSafeInteger(value) && Number(value) >= 0 ? Number(value) : undefined;
 }
 
 function kindOf(text: string, headers: Headers): Outcome["body"] {

@@ -1,59 +1,64 @@
-/** Which batch a consumer gets next. Consumers that get the same one share its signed body. */
-
 import { pause } from "../../internal/async.ts";
+import type { Settings } from "../_settings.ts";
 import { allowance } from "./_budget.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
-import { failure, type Outcome, type Trip } from "./_outcome.ts";
-import { Batch, packBody } from "./_packer.ts";
-import { deliver, type Route } from "./_retrier.ts";
+import type { Batch } from "./_packer.ts";
 
 const LARGE_BATCH = 256 * 1024;
 const UPLOAD_BYTES_PER_MS = 400_000;
 
-/** Never rejects. A flush sends all that it has released, and so does not use a batch packed ahead. */
-export async function sendNext(
-  cursors: Cursors,
-  cursor: Cursor,
-  isFlush: boolean,
-  route: Route,
-): Promise<Trip> {
-  const { log, released } = cursors.outbox;
-  const { now } = route.settings;
-  const startedAt = now();
-  function cut(from: number, to: number): Batch {
-    const most = allowance(cursor.budget, now());
-    const key = `${from} ${to} ${most.messages} ${most.bytes}`;
-    for (const { batch, ahead } of cursors.listed) {
-      for (const held of [batch, ahead]) if (held?.key === key) return held;
-    }
-    return Object.assign(cursors.outbox.cut(from, to, most), { key });
+/** Decides which batch a consumer gets next. Consumers that get the same one share its body. */
+export class Batches {
+  readonly #cursors: Cursors;
+  readonly #settings: Settings;
+  /** The batches that are packed to follow those on their way. */
+  readonly #ahead = new WeakMap<Cursor, Batch>();
+
+  constructor(cursors: Cursors, settings: Settings) {
+    this.#cursors = cursors;
+    this.#settings = settings;
+  }
+
+  /** A flush sends all that it has released, and so does not use a batch that was packed ahead. */
+  next(cursor: Cursor, isFlush: boolean): Batch {
+    const { log, released } = this.#cursors.outbox;
+    const { next } = cursor.position;
+    const ahead = this.#ahead.get(cursor);
+    this.#ahead.delete(cursor);
+    log.sync(released);
+    const isAheadNext = !isFlush && ahead?.from === next && ahead.end <= released;
+    return isAheadNext ? ahead : this.#cut(cursor, next, released);
   }
 
   /** With no slot to wait for, the next large batch is packed while the consumer reads this one. */
-  async function packAhead(batch: Batch): Promise<void> {
-    if (route.settings.flushInterval > 0 || cursor.interval || batch.bytes < LARGE_BATCH) return;
-    // Packing holds the thread, so the upload goes first.
-    await pause((await batch.body!).bytes.length / UPLOAD_BYTES_PER_MS, route.stop);
-    const from = batch.from + batch.messages;
-    if (cursor.batch !== batch || from < log.start || log.sizeFrom(from) < LARGE_BATCH) return;
-    cursor.ahead = cut(from, log.end);
-    await (cursor.ahead.body ??= packBody(cursor.ahead, route.settings));
+  async packAhead(cursor: Cursor, batch: Batch, stop: AbortSignal): Promise<void> {
+    const { log } = this.#cursors.outbox;
+    const hasSlot = this.#settings.flushInterval > 0 || cursor.standing.interval;
+    if (hasSlot || batch.bytes < LARGE_BATCH) return;
+    try {
+      // Packing holds the thread, so the upload goes first.
+      const { bytes } = await batch.pack(this.#settings);
+      await pause(bytes.length / UPLOAD_BYTES_PER_MS, stop);
+      if (cursor.batch !== batch) return;
+      if (batch.end < log.start || log.sizeFrom(batch.end) < LARGE_BATCH) return;
+      const ahead = this.#cut(cursor, batch.end, log.end);
+      this.#ahead.set(cursor, ahead);
+      await ahead.pack(this.#settings);
+    } catch {
+      // The batch is packed again when its turn comes, and a failure is reported then.
+      this.#ahead.delete(cursor);
+    }
   }
 
-  async function send(): Promise<Outcome> {
-    const { next, ahead } = cursor;
-    const isAheadNext = !isFlush && ahead?.from === next && next + ahead.messages <= released;
-    cursor.ahead = undefined;
-    log.sync(released);
-    cursor.batch = isAheadNext ? ahead : cut(next, released);
-    const delivering = deliver(cursor.batch, route);
-    packAhead(cursor.batch).catch(() => cursor.ahead = undefined);
-    return await delivering;
+  #cut(cursor: Cursor, from: number, to: number): Batch {
+    const most = allowance(cursor.standing.budget, this.#settings.now());
+    const key = `${from} ${to} ${most.messages} ${most.bytes}`;
+    for (const other of this.#cursors.listed) {
+      for (const held of [other.batch, this.#ahead.get(other)]) if (held?.key === key) return held;
+    }
+    const batch = this.#cursors.outbox.cut(from, to, most);
+    batch.key = key;
+    return batch;
   }
-
-  const outcome = await send().catch(failure);
-  // There is no batch if the store could not be read.
-  const [batch, endedAt] = [cursor.batch ?? new Batch(), now()];
-  return { ...outcome, batch, endedAt, elapsed: Math.max(endedAt - startedAt, 0) };
 }

@@ -56,15 +56,21 @@ export class Client {
   /** Why the server may be no consumer. Every consumer answers a GET with 400, at no cost. */
   async #probe(target: string, stop: AbortSignal): Promise<string | undefined> {
     const { now, period } = this.#settings;
-    if (Math.abs(now() - (this.#probedAt.get(target) ?? Infinity)) < PROBE_MEMORY) return undefined;
-    for (let wait = FIRST_PROBE_PAUSE;; await pause(wait, stop), wait *= 2) {
+    const probedAt = this.#probedAt.get(target);
+    if (probedAt !== undefined && Math.abs(now() - probedAt) < PROBE_MEMORY) return undefined;
+    for (let wait = FIRST_PROBE_PAUSE;; wait *= 2) {
       const { status, body, error } = await this.#ask(new URL(target), stop);
       if (!status) return `it has no receipt, and a GET to check it failed (${error!.message})`;
-      if (status === 400 && body !== "page") return void this.#probedAt.set(target, now());
+      if (status === 400 && body !== "page") {
+        this.#probedAt.set(target, now());
+        return undefined;
+      }
       // A rate limit refuses whatever follows the POST closely, and that proves nothing.
       const mayPass = status === 429 || status >= 500;
-      if (mayPass && wait <= Math.max(period, 4 * FIRST_PROBE_PAUSE)) continue;
-      return `it has no receipt, and a GET gets ${status} where a consumer gives a plain 400`;
+      if (!mayPass || wait > Math.max(period, 4 * FIRST_PROBE_PAUSE)) {
+        return `it has no receipt, and a GET gets ${status} where a consumer gives a plain 400`;
+      }
+      await pause(wait, stop);
     }
   }
 

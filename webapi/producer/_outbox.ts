@@ -54,7 +54,8 @@ export class Outbox {
   /** Appends all or none. A store may give up old entries for them, but none from `kept` on. */
   append(topic: string, messages: readonly Uint8Array[], kept: number): void {
     if (this.#stream.numbers.size > MAX_STREAM_TOPICS) this.#stream = newStream();
-    const [{ name: stream, numbers }, queuedAt] = [this.#stream, this.#settings.now()];
+    const { name: stream, numbers } = this.#stream;
+    const queuedAt = this.#settings.now();
     let next = numbers.get(topic) ?? 0;
     const entries = messages.map((bytes): Entry => {
       const entry = { topic, bytes, queuedAt, stream, number: next };
@@ -63,7 +64,8 @@ export class Outbox {
       next++;
       return entry;
     });
-    if (!(this.isStored ? this.#storeHolds(entries, kept) : this.#enqueue(entries))) {
+    const fits = this.isStored ? this.#storeHolds(entries, kept) : this.#enqueue(entries);
+    if (!fits) {
       throw new QueueFullError(this.#load(this.isStored ? kept : this.released), entries.length);
     }
     this.log.append(entries);
@@ -74,14 +76,14 @@ export class Outbox {
   release(end?: number): void {
     const { log, released } = this;
     const fits = this.#queue.hasRoomForNumbers(this.#batchLimit.bytes);
-    this.released = end ?? (fits ? log.end : released + this.cut(released, log.end).messages);
+    this.released = end ?? (fits ? log.end : this.cut(released, log.end).end);
     this.#queue = new Batch();
     if (!this.isStored) this.#enqueue([...log.read(this.released, log.end)]);
   }
 
   /** As many of these entries as fit both the budget and a pack with numbers, and at least one. */
   cut(from: number, to: number, budget: Load = UNLIMITED): Batch {
-    const batch = Object.assign(new Batch(), { from });
+    const batch = new Batch(from);
     const end = Math.min(to, from + budget.messages, from + this.#batchLimit.messages);
     for (const entry of this.log.read(from, end)) {
       if (batch.messages === 0) batch.offer(entry);
@@ -117,7 +119,9 @@ export class Outbox {
 
   /** The index after the last expired entry. All before that one are older, whatever they say. */
   firstUnexpired(start: number = this.log.start): number {
-    const [{ log }, now, { maxMessageAge }] = [this, this.#settings.now(), this.#settings.limits];
+    const { log } = this;
+    const { maxMessageAge } = this.#settings.limits;
+    const now = this.#settings.now();
     const isYoung = (index: number) => log.timeOf(index) >= now - maxMessageAge;
     // An entry from the future has no known age, so the next one with an age speaks for it.
     let first = start;
@@ -130,6 +134,7 @@ export class Outbox {
 
   #enqueue(entries: readonly Entry[]): boolean {
     const refused = entries.findIndex((entry) => !this.#queue.offer(entry, this.#batchLimit));
+    // Measure the queue again without the entries that it did take.
     if (refused > 0) this.release(this.released);
     return refused < 0;
   }
@@ -143,7 +148,8 @@ export class Outbox {
 
   /** Whether a message fits a batch with its number. It throws if it cannot be sent at all. */
   #fitsNumbered(entry: Entry): boolean {
-    const [{ limits }, { length }] = [this.#settings, entry.bytes];
+    const { limits } = this.#settings;
+    const { length } = entry.bytes;
     const tooLarge = (limit: "maxBatchBytes" | "maxStoreBytes") =>
       new RangeError(`A message of ${length} bytes is too large: ${limit} is ${limits[limit]}`);
     if (this.isStored && length > limits.maxStoreBytes) throw tooLarge("maxStoreBytes");

@@ -10,10 +10,30 @@ import { PATH, writeStamp } from "../wire/_stamp.ts";
 
 /** The entries of the log, from `from` on, that travel in one request. */
 export class Batch extends PackWriter {
-  from = 0;
+  readonly from: number;
   /** The same for every consumer that would be cut this very batch. */
   key?: string;
-  body?: Promise<Body>;
+  #body?: Promise<Body>;
+
+  constructor(from: number = 0) {
+    super();
+    this.from = from;
+  }
+
+  /** The index after its last entry. */
+  get end(): number {
+    return this.from + this.messages;
+  }
+
+  /** Signs and compresses it, once for all consumers. */
+  pack(settings: Settings): Promise<Body> {
+    return this.#body ??= packBody(this, settings);
+  }
+
+  /** Has the next `pack` start afresh, after a signer that failed or hung. */
+  unpack(): void {
+    this.#body = undefined;
+  }
 }
 
 /** A signed and compressed pack, which is the same for every consumer. */

@@ -1,0 +1,85 @@
+import { seconds } from "../../internal/show.ts";
+import type { Settings } from "../_settings.ts";
+import type { ConsumerStats, Counters } from "../stats.ts";
+import type { Cursor } from "./_cursor.ts";
+import type { Cursors } from "./_cursors.ts";
+import { describe, explain, type Trip } from "./_outcome.ts";
+import type { Standing } from "./_standing.ts";
+
+const IGNORED =
+  "The consumer ignored messages: it does not read their topic, or cannot decode them";
+const ALIASED = "The consumer had messages from another address already: list each consumer once";
+const SLOWER = "The consumer's flush interval seems longer than this producer's";
+
+/** Tells how delivery goes, in the log, the counters and the producer's readiness. */
+export class Reporter {
+  readonly #cursors: Cursors;
+  readonly #settings: Settings;
+  readonly #stats: Counters;
+  /** Since when messages have waited without any consumer taking a batch. */
+  #unheardSince?: number;
+
+  constructor(cursors: Cursors, settings: Settings, stats: Counters) {
+    this.#cursors = cursors;
+    this.#settings = settings;
+    this.#stats = stats;
+    if (cursors.waiting > 0) this.queued();
+  }
+
+  /** Hears that there are messages to deliver. */
+  queued(): void {
+    this.#unheardSince ??= this.#settings.now();
+  }
+
+  /** Hears of a batch that has ended. The cursor has learnt from it, and stood `before` until then. */
+  ended(cursor: Cursor, before: Standing, trip: Trip): void {
+    const { logger } = this.#settings;
+    const { name: consumer, standing, slot } = cursor;
+    if (trip.verdict === "delivered") {
+      this.#delivered(consumer, trip);
+    } else if (standing.tooLarge === undefined) {
+      const { messages } = trip.batch;
+      logger.warn("Could not deliver a batch", { consumer, messages, ...describe(trip) });
+    }
+    if (standing.isAliased && !before.isAliased) logger.warn(ALIASED, { consumer });
+    if (standing.interval?.length !== before.interval?.length) {
+      logger.warn(SLOWER, { consumer, wait: seconds(slot.wait) });
+    }
+  }
+
+  consumers(): ConsumerStats[] {
+    const { log } = this.#cursors.outbox;
+    const now = this.#settings.now();
+    return this.#cursors.listed.map(({ name, position: { next }, standing, slot, batch }) => {
+      const { last, lastDeliveryAt } = standing;
+      const oldest = batch?.entries[0].queuedAt ?? (next < log.end ? log.timeOf(next) : now);
+      return {
+        consumer: name,
+        waiting: log.end - next,
+        oldestAge: Math.max(0, now - oldest),
+        lastDeliveryAt,
+        nextSlotAt: slot.opensAt,
+        lastError: last && last.verdict !== "delivered" ? explain(last) : undefined,
+      };
+    });
+  }
+
+  /** Why the producer is not doing its job, if it is not. */
+  problem(): string | undefined {
+    if (this.#unheardSince === undefined) return undefined;
+    const unheard = this.#settings.now() - this.#unheardSince;
+    if (unheard < 3 * this.#settings.period) return undefined;
+    return `Messages have waited for ${seconds(unheard)}, and no consumer has taken any`;
+  }
+
+  #delivered(consumer: string, { batch, ignored = 0, attempts, endedAt }: Trip): void {
+    const { logger } = this.#settings;
+    const { messages } = batch;
+    this.#stats.batchesSent++;
+    this.#stats.messagesSent += messages;
+    this.#stats.messagesIgnoredByConsumers += Math.min(ignored, messages);
+    this.#unheardSince = batch.end < this.#cursors.outbox.log.end ? endedAt : undefined;
+    logger.info("Delivered a batch", { consumer, messages, attempts });
+    if (ignored > 0) logger.warn(IGNORED, { consumer, messages, ignored });
+  }
+}
