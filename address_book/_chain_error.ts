@@ -11,6 +11,10 @@ export function codeOf(error: unknown): number | undefined {
   return causesOf(error).map(({ code }) => code).findLast((code) => typeof code === "number");
 }
 
+export function isRateLimit(error: unknown): boolean {
+  return causesOf(error).some(({ status }) => status === 429);
+}
+
 /** No more of an RPC URL than its host is ever shown. */
 export function nameOfNode(url: string | undefined): string {
   return url ? `the node at ${URL.parse(url)?.host}` : "the node";

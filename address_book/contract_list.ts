@@ -1,6 +1,7 @@
 import { pause } from "../internal/async.ts";
 import type { Address } from "../keys/address.ts";
-import { codeOf, describeChainError, nameOfNode } from "./_chain_error.ts";
+import { codeOf, describeChainError, isRateLimit, nameOfNode } from "./_chain_error.ts";
+import { LastReading } from "./_last_reading.ts";
 
 /**
  * The part of a viem public client that the book needs. Naming only this keeps viem unloaded. If it
@@ -29,21 +30,25 @@ export interface ListFunction {
 interface Node {
   readContract(parameters: object): Promise<unknown>;
   getBlockNumber?(options: { cacheTime: number }): Promise<bigint>;
+  getChainId?(): Promise<number>;
   transport?: { url?: string };
 }
 
-const METHOD_NOT_FOUND = -32601;
+/** JSON-RPC's "method not found", and EIP-1474's "method not supported". */
+const NO_SUCH_METHOD = new Set<number | undefined>([-32601, -32004]);
 
 /** Behind a balancer, the node that gets a call may lack the newest block for a moment. */
 const CATCH_UP = 1000;
 
-/** A list on chain, which never goes back to an older block: a node's latest may be long past. */
+/** A list on chain. A node's latest block may be long past, and the node may be of another chain. */
 export class ContractList {
+  /** Hears why nodes were passed over, when a later one gave the list. */
+  onPassedOver: (cause: string) => void = () => {};
+
   readonly #nodes: readonly Node[];
   readonly #address: Address;
   readonly #list: ListFunction;
-  /** The block of the last list. */
-  #block?: bigint;
+  readonly #last = new LastReading();
 
   constructor(clients: readonly ContractReader[], address: Address, list: ListFunction) {
     this.#nodes = clients;
@@ -51,12 +56,19 @@ export class ContractList {
     this.#list = list;
   }
 
+  /** The block of the last list, if its node told it. */
+  get block(): bigint | undefined {
+    return this.#last.block;
+  }
+
   /** Asks the nodes in order. viem's own fallback stops at one that is out of quota, or answers 0x. */
   async read(): Promise<string[]> {
     const causes = new Set<string>();
-    for (const node of this.#nodes) {
+    for (const [rank, node] of this.#nodes.entries()) {
       try {
-        return await this.#readFrom(node);
+        const items = await this.#readFrom(node, rank);
+        if (causes.size > 0) this.onPassedOver([...causes].join("; "));
+        return items;
       } catch (error) {
         causes.add(describeChainError(error, this.#list, node.transport?.url));
       }
@@ -67,24 +79,35 @@ export class ContractList {
     );
   }
 
-  async #readFrom(node: Node): Promise<string[]> {
+  async #readFrom(node: Node, rank: number): Promise<string[]> {
     const block = await node.getBlockNumber?.({ cacheTime: 0 }).catch((error) => {
-      if (this.#block !== undefined || codeOf(error) !== METHOD_NOT_FOUND) throw error;
+      if (!NO_SUCH_METHOD.has(codeOf(error))) throw error;
+      return undefined;
     });
-    if (typeof block !== "bigint") return await this.#call(node, { blockTag: "latest" });
-    if (block < (this.#block ?? 0n)) {
-      const name = nameOfNode(node.transport?.url);
-      throw new Error(
-        `${name} is at block ${block}, and the last list was from block ${this.#block}`,
-      );
-    }
-    const call = () => this.#call(node, { blockNumber: block });
-    const items = await call().catch((error) => {
-      if (codeOf(error) === undefined) throw error;
-      return pause(CATCH_UP).then(call);
+    // A list can be read without it, and gateways refuse a method in many ways.
+    const chain = await node.getChainId?.().catch((error) => {
+      if (isRateLimit(error)) throw error;
+      return undefined;
     });
-    this.#block = block;
+    const state = { rank, block, chain: Number.isSafeInteger(chain) ? chain : undefined };
+    const objection = this.#last.objection(state);
+    if (objection) throw new Error(`${nameOfNode(node.transport?.url)} ${objection}`);
+
+    const items = block === undefined
+      ? await this.#call(node, { blockTag: "latest" })
+      : await this.#callAt(node, block);
+    this.#last.record(state);
     return items;
+  }
+
+  async #callAt(node: Node, blockNumber: bigint): Promise<string[]> {
+    try {
+      return await this.#call(node, { blockNumber });
+    } catch (error) {
+      if (codeOf(error) === undefined) throw error;
+      await pause(CATCH_UP);
+      return await this.#call(node, { blockNumber });
+    }
   }
 
   async #call(node: Node, block: object): Promise<string[]> {

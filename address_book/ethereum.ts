@@ -7,8 +7,8 @@ import { ContractList, type ContractReader } from "./contract_list.ts";
 const LIST = { name: "list", returns: "string[]", contract: "address book" };
 
 /**
- * The consumers that a contract lists with `list() view returns (string[])`. A list is never taken
- * from an older block than the last one was.
+ * The consumers that a contract lists with `list() view returns (string[])`. A node that is at an
+ * older block than the last list, or on another chain, is passed over.
  *
  * ```ts
  * import { EthereumAddressBook } from "@x/webapi/address_book";
@@ -44,6 +44,15 @@ export class EthereumAddressBook implements AddressBook {
     }
     this.#list = new ContractList(clients, parseAddress(contract), LIST);
     this.#cacheTtl = cacheTtl;
+  }
+
+  /**
+   * For the command line's log and metrics.
+   *
+   * @internal
+   */
+  get list(): ContractList {
+    return this.#list;
   }
 
   /** The list at the latest block, or the cached one. Callers during a refresh share one call. */

@@ -1,5 +1,6 @@
 import type { ContractReader } from "../../address_book/mod.ts";
 import { pause } from "../../internal/async.ts";
+import { messageOf } from "../../internal/show.ts";
 import type { Address } from "../../webapi/mod.ts";
 import { type Flag, type Flags, UsageError } from "../shell/flags.ts";
 import { checkedAddress, rpcUrl } from "../shell/values.ts";
@@ -30,7 +31,7 @@ export async function chainClients(nodes: URL[]): Promise<ContractReader[]> {
   // viem takes longer to load than all the rest, so only a chain pays for it.
   // Among the imports of deno.json, it would be downloaded before every task.
   // deno-lint-ignore no-import-prefix
-  const { createPublicClient, http } = await import("npm:viem@^2.58.13");
+  const { createPublicClient, http } = await import("npm:viem@^2.58.13").catch(explainViem);
   // Deno keeps an HTTP/2 connection that died silently in its pool, and every call times out.
   const client = Deno.createHttpClient({ http2: false });
   const fetchFn: typeof fetch = (input, init) =>
@@ -42,6 +43,16 @@ export async function chainClients(nodes: URL[]): Promise<ContractReader[]> {
       // With CCIP reads on, a contract could make this process fetch any URL, outside Tor.
       ccipRead: false,
     })
+  );
+}
+
+/** npm leaves viem out, since it is an optional peer. */
+function explainViem(cause: unknown): never {
+  const [summary] = messageOf(cause).split("\n");
+  throw new Error(
+    "Reading a contract needs the package viem: install it with `npm install viem`, or " +
+      `\`deno add npm:viem\`. It did not load: ${summary}`,
+    { cause },
   );
 }
 

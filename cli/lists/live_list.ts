@@ -1,10 +1,14 @@
 /** Lists of authors and consumers that change while a command runs. */
 
+import type { ContractList } from "../../address_book/contract_list.ts";
+import type { AddressBook, EthereumAddressBook } from "../../address_book/mod.ts";
 import { pause } from "../../internal/async.ts";
 import { messageOf } from "../../internal/show.ts";
+import { ThrottledLog } from "../../webapi/logger.ts";
 import type { Logger } from "../../webapi/mod.ts";
 import type { Flags } from "../shell/flags.ts";
 import type { Secrets } from "../shell/secrets.ts";
+import type { SourceState } from "../status/metrics.ts";
 import { readList } from "./list.ts";
 import { FileWatch } from "./watch.ts";
 
@@ -23,6 +27,8 @@ export class LiveList implements Disposable {
   readonly #sources = new Map<string, readonly string[]>();
   /** The sources that have never answered. */
   readonly #unread = new Set<string>();
+  /** The files and contracts, and how reading them goes. */
+  readonly #health = new Map<string, { failingSince?: number; contract?: ContractList }>();
   readonly #followers: ((items: readonly string[]) => void)[] = [];
   readonly #watches = new DisposableStack();
   readonly #closed = new AbortController();
@@ -37,6 +43,16 @@ export class LiveList implements Disposable {
   /** Whether every source has been read at least once. */
   get isComplete(): boolean {
     return this.#unread.size === 0;
+  }
+
+  /** Each file and contract, for the metrics. */
+  states(): SourceState[] {
+    return Array.from(this.#health, ([source, { failingSince, contract }]) => ({
+      list: this.#noun,
+      source,
+      failingSince,
+      block: contract?.block,
+    }));
   }
 
   /** Calls `follower` with the items: now, after each change, and when a source first answers. */
@@ -70,17 +86,40 @@ export class LiveList implements Disposable {
     this.#watches.use(
       new FileWatch(path, read, {
         onResult: (result) => this.#update(path, result.then(take)),
-        onRestless: () =>
+        onRestless: () => {
+          this.#noteReading(path, false);
           this.#log.warn(
             `A file keeps changing and is never whole, so the ${this.#noun} stays as it is`,
             {
               source: path,
               cause: "Write each list under another name, and rename it to this one",
             },
-          ),
+          );
+        },
       }),
     );
     this.#set(path, take(await read()));
+    this.#health.set(path, {});
+  }
+
+  /** Puts a contract into `states()`, and logs the nodes that are passed over for it. */
+  monitor(source: string, contract: ContractList): void {
+    this.#health.set(source, { contract });
+    const warnings = new ThrottledLog(this.#log, Date.now);
+    contract.onPassedOver = (cause) =>
+      warnings.log(source, `A node was passed over for the ${this.#noun}`, { source, cause });
+  }
+
+  /** As `monitor`, for a book that a producer asks by itself. Gives the book to ask. */
+  monitorBook(source: string, book: EthereumAddressBook): AddressBook {
+    this.monitor(source, book.list);
+    return {
+      consumers: (signal) => {
+        const reading = book.consumers(signal);
+        reading.then(() => this.#noteReading(source, true), () => this.#noteReading(source, false));
+        return reading;
+      },
+    };
   }
 
   /** Asks `read` now, and again each `interval`. */
@@ -118,8 +157,10 @@ export class LiveList implements Disposable {
         for (const follower of this.#followers) follower(this.items);
       }
       if (hasChanged) this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
+      this.#noteReading(source, true);
       return true;
     } catch (error) {
+      this.#noteReading(source, false);
       const cause = messageOf(error);
       this.#log.error(`Cannot update the ${this.#noun}: keeping the last good list`, {
         source,
@@ -127,6 +168,11 @@ export class LiveList implements Disposable {
       });
       return false;
     }
+  }
+
+  #noteReading(source: string, isGood: boolean): void {
+    const health = this.#health.get(source);
+    if (health) health.failingSince = isGood ? undefined : health.failingSince ?? Date.now();
   }
 
   #set(source: string, items: readonly string[]): void {

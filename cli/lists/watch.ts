@@ -89,7 +89,8 @@ export class FileWatch<T> implements Disposable {
     if (!last || this.#behindFor <= STILL_LOOKS || !wasWhole(last, next)) {
       return;
     }
-    if (last.text === this.#given.text) this.#behindFor = 0;
+    // A listener that was told of a restless file must hear that it has been whole again.
+    if (last.text === this.#given.text && this.#behindFor < RESTLESS_LOOKS) this.#behindFor = 0;
     else this.#give(last);
   }
 

@@ -40,7 +40,10 @@ export async function loadAddressBook(
   permissions.require("net", [...proxy ? [proxy] : [], ...routable, ...nodes].map(netTarget));
 
   const books: AddressBook[] = [{ consumers: () => Promise.resolve(consumers.items) }];
-  if (contract) books.push(new EthereumAddressBook(await chainClients(nodes), contract, cacheTtl));
+  if (contract) {
+    const book = new EthereumAddressBook(await chainClients(nodes), contract, cacheTtl);
+    books.push(consumers.monitorBook(contract, book));
+  }
   return new MultiAddressBook(...books.map((book) => withPermissionHints(book, permissions, log)));
 }
 

@@ -147,7 +147,8 @@ async function send(flags: Flags): Promise<number> {
   const api = proxyVariables.withoutBypass(() =>
     new WebAPI({ ...options, signer, addressBook, store })
   );
-  await using _metrics = metrics && serveMetrics(metrics, api, { page: sendPage, closing, log });
+  await using _metrics = metrics &&
+    serveMetrics(metrics, api, { page: sendPage, lists: [consumers], closing, log });
   await api.start();
 
   for (const name of proxyVariables.proxyVariablesInUse()) {

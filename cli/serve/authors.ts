@@ -28,6 +28,7 @@ export async function followAuthors(
   permissions.require("net", nodes.map(netTarget));
   bypassForLoopback();
   const list = new ContractList(await chainClients(nodes), contract, FEEDS);
+  authors.monitor(contract, list);
   const read = async () => (await list.read()).map(parseAddress);
   await authors.followSource(contract, read, ttl ?? 60_000);
 }

@@ -161,6 +161,7 @@ async function serve(flags: Flags): Promise<number> {
   await using _metrics = metrics && serveMetrics(metrics, api, {
     page: (stats) => servePage(stats, { ...options, authors: authors.items, report }),
     authors,
+    lists: [authors, listedSigners],
     report,
     closing,
     log,

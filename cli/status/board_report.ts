@@ -1,6 +1,7 @@
 import type { PriceBoard } from "../../prices/mod.ts";
 import type { Snapshot } from "../../prices/snapshot.ts";
 import type { Logger } from "../../webapi/mod.ts";
+import { type FeedState, FeedWatch } from "./feed_watch.ts";
 import { History } from "./history.ts";
 import { Intake } from "./intake.ts";
 
@@ -21,6 +22,7 @@ export class BoardReport implements Disposable {
   knowsSigners = true;
 
   readonly #log: Logger;
+  readonly #feeds = new FeedWatch();
   readonly #quorums = new Map<string, "never" | "reached" | "lost">();
   /** The models whose other spellings have been logged. */
   readonly #hinted = new Set<string>();
@@ -39,6 +41,11 @@ export class BoardReport implements Disposable {
     return [...this.#quorums.keys()].sort().map((model) => this.board.snapshot(model));
   }
 
+  /** The feeds that have a fresh price, sorted, each with its worst models. */
+  feeds(): FeedState[] {
+    return this.#feeds.states(this.board.models().map((model) => this.board.snapshot(model)));
+  }
+
   hasLostQuorum({ model, price }: Snapshot): boolean {
     return !price && this.#quorums.get(model) !== "never";
   }
@@ -49,7 +56,9 @@ export class BoardReport implements Disposable {
   }
 
   /** Hears of each change on the board. */
-  observe({ model, price, prices, quorum }: Snapshot): void {
+  observe(snapshot: Snapshot): void {
+    const { model, price, prices, quorum } = snapshot;
+    this.#feeds.observe(snapshot);
     const before = this.#quorums.get(model) ?? "never";
     const now = price ? "reached" : before === "never" ? before : "lost";
     this.#quorums.set(model, now);

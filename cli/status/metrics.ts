@@ -4,6 +4,7 @@ import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../../web
 import type { Flag } from "../shell/flags.ts";
 import { printable } from "../shell/printable.ts";
 import type { BoardReport } from "./board_report.ts";
+import type { FeedState } from "./feed_watch.ts";
 import { type Page, pageResponse } from "./page.ts";
 
 export const METRICS_FLAG: Flag = {
@@ -24,9 +25,22 @@ const COUNTERS = [
   ["messagesDropped", "messages_dropped", "Messages given up, once for each consumer."],
 ] as const;
 
+/** How the reading of one file or contract goes. */
+export interface SourceState {
+  /** What it is a part of, such as "allowlist". */
+  list: string;
+  /** The file's path, or the contract's address. */
+  source: string;
+  /** When the failures began, while they last. */
+  failingSince?: number;
+  /** The block of a contract's last list. */
+  block?: bigint;
+}
+
 interface Context {
   page(stats: Stats): Page;
   authors?: { items: readonly string[] };
+  lists?: readonly { states(): SourceState[] }[];
   report?: BoardReport;
   /** Once it has aborted, both checks fail. */
   closing: AbortSignal;
@@ -37,8 +51,9 @@ interface Context {
 export function serveMetrics(
   address: ListenAddress,
   source: { stats(): Stats; readiness(): Readiness },
-  { page, authors, report, closing, log }: Context,
+  context: Context,
 ): AsyncDisposable & { address: ListenAddress } {
+  const { page, closing, log } = context;
   const readiness = () =>
     closing.aborted ? { ready: false, reason: "closing" } : source.readiness();
   const listener = new Listener(address, ({ url }) => {
@@ -46,7 +61,7 @@ export function serveMetrics(
       case "/":
         return pageResponse(page(source.stats()), readiness());
       case "/metrics":
-        return new Response(prometheusText(source.stats(), authors?.items ?? [], report), {
+        return new Response(prometheusText(source.stats(), context), {
           headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
         });
       case "/healthz":
@@ -68,12 +83,12 @@ function check(problem: string | undefined): Response {
   });
 }
 
-function prometheusText(stats: Stats, authors: readonly string[], report?: BoardReport): string {
+function prometheusText(stats: Stats, { authors, lists = [], report }: Context): string {
   const ofConsumers = (value: (consumer: ConsumerStats) => number) =>
     labelled("consumer", stats.consumers.map((one) => [one.consumer, value(one)]));
   const refused = labelled("reason", Object.entries(stats.refused));
   // An author that never sent shows 0, so that one rule alerts on it and on one that fell silent.
-  const last = authors.map((author) =>
+  const last = (authors?.items ?? []).map((author) =>
     `{author="${author}"} ${(stats.lastBatchAt[author as Address] ?? 0) / 1000}`
   );
   return [
@@ -100,8 +115,41 @@ function prometheusText(stats: Stats, authors: readonly string[], report?: Board
     family("store_used_bytes", "The room that messages take up there.", [
       ` ${stats.storeUsedBytes}`,
     ]),
-    ...report ? boardFamilies(report) : [],
+    ...listFamilies(lists.flatMap((list) => list.states())),
+    ...report ? [...boardFamilies(report), ...feedFamilies(report.feeds())] : [],
   ].join("");
+}
+
+function listFamilies(states: SourceState[]): string[] {
+  const labels = ({ list, source }: SourceState) => `{list="${list}",source="${label(source)}"}`;
+  const now = Date.now();
+  return [
+    family(
+      "list_stale_seconds",
+      "For how long a file or a contract could not be read again.",
+      states.map((one) => `${labels(one)} ${(now - (one.failingSince ?? now)) / 1000}`),
+    ),
+    family(
+      "list_block",
+      "The block at which a contract was last read.",
+      states.flatMap((one) => one.block === undefined ? [] : `${labels(one)} ${one.block}`),
+    ),
+  ];
+}
+
+function feedFamilies(feeds: FeedState[]): string[] {
+  return [
+    family(
+      "feed_deviation_ratio",
+      "The largest distance of a feed's price from its median, as a share of that.",
+      labelled("feed", feeds.map(({ feed, furthest }) => [feed, furthest?.value ?? 0])),
+    ),
+    family(
+      "feed_frozen_seconds",
+      "The longest that a feed has signed one price, while another feed's price moved.",
+      labelled("feed", feeds.map(({ feed, frozen }) => [feed, (frozen?.value ?? 0) / 1000])),
+    ),
+  ];
 }
 
 function boardFamilies(report: BoardReport): string[] {
@@ -124,6 +172,7 @@ function boardFamilies(report: BoardReport): string[] {
       "The feeds that have a fresh price.",
       labelled("model", models.map(({ model, prices }) => [model, prices.length])),
     ),
+    family("priced_models", "The models that have a median.", [` ${medians.length}`]),
     family("quorum", "The fresh prices that a median needs.", quorum),
     family(
       "prices_left_out_total",

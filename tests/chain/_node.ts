@@ -2,8 +2,8 @@ import { encodeAbiParameters } from "viem";
 import { httpServer } from "../_transport.ts";
 
 /**
- * A JSON-RPC node whose one contract returns `lists[block]`. A test moves `head`, and sets `fail` to
- * a function that may answer in the node's place.
+ * A JSON-RPC node whose one contract returns `lists[block]`, and the last of them from then on. A
+ * test moves `head` or `chain`, and sets `fail` to a function that may answer in the node's place.
  */
 export function fakeNode(type, lists, head = lists.length - 1) {
   const server = httpServer(async (request) => {
@@ -11,12 +11,13 @@ export function fakeNode(type, lists, head = lists.length - 1) {
     const answer = (body) => Response.json({ jsonrpc: "2.0", id, ...body });
     const failure = node.fail?.(method, answer);
     if (failure) return failure;
+    if (method === "eth_chainId") return answer({ result: `0x${node.chain.toString(16)}` });
     if (method === "eth_blockNumber") return answer({ result: `0x${node.head.toString(16)}` });
     const block = params[1] === "latest" ? node.head : Number(params[1]);
     if (block > node.head) return answer({ error: { code: -32000, message: "header not found" } });
-    return answer({ result: encodeAbiParameters([{ type }], [lists[block]]) });
+    return answer({ result: encodeAbiParameters([{ type }], [lists[block] ?? lists.at(-1)]) });
   });
-  const node = { ...server, url: `http://${server.host}/SECRET`, head };
+  const node = { ...server, url: `http://${server.host}/SECRET`, head, chain: 1 };
   return node;
 }
 

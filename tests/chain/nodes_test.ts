@@ -4,7 +4,8 @@ import assert from "node:assert/strict";
 import { createPublicClient, fallback, http } from "viem";
 import { EthereumAddressBook } from "../../mod.ts";
 import { run, scratch, serve, task } from "../_cli.ts";
-import { alice, bob, eventually, signer } from "../_transport.ts";
+import { alice, bob, eventually, range, signer } from "../_transport.ts";
+import { sampleOf } from "../cli/serve/_median.ts";
 import { down, fakeNode } from "./_node.ts";
 
 const CONTRACT = signer(99).address;
@@ -13,6 +14,23 @@ function bookOn(...nodes) {
   const transport = fallback(nodes.map(({ url }) => http(url)), { retryCount: 0 });
   return new EthereumAddressBook(createPublicClient({ transport }), CONTRACT, 0);
 }
+
+function bookOfEach(...nodes) {
+  const clientOf = ({ url }) => createPublicClient({ transport: http(url, { retryCount: 0 }) });
+  return new EthereumAddressBook(nodes.map(clientOf), CONTRACT, 0);
+}
+
+/** What some readings give: each a list, or what was wrong with the last node. */
+async function readings(book, count) {
+  const results = [];
+  for (const _ of range(count)) {
+    const objection = ({ message }) => message.split(/the node(?: at \S+)? /).at(-1);
+    results.push(await book.consumers().then(String, objection));
+  }
+  return results;
+}
+
+const onChain = (one, other) => `is on chain ${one}, and the last list was from chain ${other}`;
 
 const sendArgs = (folder, ...nodes) => [
   ...["send", "--key", folder.key, "--topic", "a", "--address-book", CONTRACT],
@@ -55,14 +73,111 @@ Deno.test("a node that never answers is given up, and named", async () => {
   assert.match(stderr, new RegExp(`the node at ${node.host} timed out`));
 });
 
-Deno.test("a node that serves only eth_call is read, unless a block is known", async () => {
-  await using node = fakeNode("string[]", [["a"]]);
+for (const code of [-32601, -32004]) {
+  Deno.test(`a node that refuses all but eth_call with ${code} is read`, async () => {
+    await using node = fakeNode("string[]", [["a"]]);
+    const book = bookOn(node);
+    const onlyCalls = (method, answer) =>
+      method !== "eth_call" && answer({ error: { code, message: "No such method" } });
+    for (node.fail of [onlyCalls, undefined]) assert.deepEqual(await book.consumers(), ["a"]);
+    node.fail = onlyCalls;
+    // Once a block is known it is doubted, but that one answer does not shut it out for good.
+    const doubted = "does not tell its block, and the last list was from block 0";
+    assert.deepEqual(await readings(book, 3), [doubted, doubted, "a"]);
+  });
+}
+
+Deno.test("a node of another chain is passed over, however high its block", async () => {
+  await using right = fakeNode("string[]", [["old"], ["new"]], 0);
+  await using wrong = Object.assign(fakeNode("string[]", [["foreign"]], 9e6), { chain: 5 });
+  const book = bookOfEach(right, wrong);
+  assert.deepEqual(await readings(book, 1), ["old"]);
+  right.fail = down;
+  assert.deepEqual(await readings(book, 5), range(5, () => onChain(5, 1)));
+  Object.assign(right, { fail: undefined, head: 1 });
+  assert.deepEqual(await readings(book, 1), ["new"]);
+});
+
+Deno.test("the first node takes over from one of another chain that answered before it", async () => {
+  await using right = Object.assign(fakeNode("string[]", [["right"]]), { fail: down });
+  await using wrong = Object.assign(fakeNode("string[]", [["foreign"]], 9e6), { chain: 5 });
+  const book = bookOfEach(right, wrong);
+  await readings(book, 5);
+  right.fail = undefined;
+  assert.deepEqual(await readings(book, 3), ["foreign", "right", "right"]);
+});
+
+Deno.test("one URL that answers for another chain is believed only if it mostly does", async () => {
+  await using node = fakeNode("string[]", [["right"], ["foreign"]]);
   const book = bookOn(node);
-  const onlyCalls = (method, answer) =>
-    method !== "eth_call" && answer({ error: { code: -32601, message: "Method not found" } });
-  for (node.fail of [onlyCalls, undefined]) assert.deepEqual(await book.consumers(), ["a"]);
-  node.fail = onlyCalls;
-  await assert.rejects(book.consumers(), /answered with error -32601/);
+  Object.assign(node, { chain: 5, head: 9e6 });
+  assert.deepEqual(await readings(book, 1), ["foreign"]);
+  Object.assign(node, { chain: 1, head: 0 });
+  assert.deepEqual(await readings(book, 4), [onChain(1, 5), "right", "right", "right"]);
+  Object.assign(node, { chain: 5, head: 9e6 });
+  assert.deepEqual(await readings(book, 3), range(3, () => onChain(5, 1)));
+});
+
+for (const before of [0, 1, 3]) {
+  Deno.test(`a block that is far ahead once, after ${before} readings, holds no list back`, async () => {
+    await using node = fakeNode("string[]", [["old"], ["new"], ["fork"]], 0);
+    const book = bookOn(node);
+    await readings(book, before);
+    node.head = 9e6;
+    await readings(book, 1);
+    node.head = 1;
+    assert.deepEqual(await readings(book, 1), ["new"]);
+  });
+}
+
+Deno.test("a node that is far behind is not believed against an earlier one, or two readings", async () => {
+  await using first = fakeNode("string[]", [["old"], ["new"]], 9e6);
+  await using lagging = fakeNode("string[]", [["old"]]);
+  const behind = ["is at block 0, and the last list was from block 9000000"];
+  const book = bookOfEach(first, lagging);
+  await readings(book, 1);
+  first.fail = down;
+  assert.deepEqual(await readings(book, 1), behind);
+  first.fail = undefined;
+  await readings(book, 1);
+  first.head = 0;
+  assert.deepEqual(await readings(book, 1), behind);
+});
+
+Deno.test("serve removes a feed after another chain's answer, and shows the time between", async () => {
+  await using right = fakeNode("address[]", [[bob.address], []], 0);
+  await using wrong = Object.assign(fakeNode("address[]", [[bob.address]], 9e6), { chain: 5 });
+  await using server = await serve([
+    ...["--allow-contract", CONTRACT, "--allow-ttl", "50ms", "--metrics", "127.0.0.1:0"],
+    ...["--rpc", `${right.url},${wrong.url}`],
+  ]);
+  const metric = (name) => sampleOf(server, `${name}{list="allowlist",source="${CONTRACT}"}`);
+  assert.deepEqual([await metric("list_stale_seconds"), await metric("list_block")], [0, 0]);
+  right.fail = down;
+  await server.logged(new RegExp(`last good list.*${wrong.host} ${onChain(5, 1)}`));
+  await eventually(async () => await metric("list_stale_seconds") > 0.2);
+  Object.assign(right, { fail: undefined, head: 1 });
+  await server.logged(new RegExp(`"removed":\\["${bob.address}"`));
+  assert.deepEqual([await metric("list_stale_seconds"), await metric("list_block")], [0, 1]);
+});
+
+Deno.test("send shows a node that is passed over, and a book or a file that is not refreshed", async () => {
+  using folder = scratch();
+  await using server = await serve(["--topic", "a"]);
+  await using first = Object.assign(fakeNode("string[]", [[]]), { fail: down });
+  await using second = fakeNode("string[]", [[server.host]]);
+  const file = folder.file("to.txt", server.host);
+  await using sender = task([
+    ...sendArgs(folder, first, second),
+    ...["--address-book-ttl", "1ms", "--flush-interval", "100ms", "--metrics", "127.0.0.1:0"],
+    ...["--to-file", file],
+  ]);
+  await sender.logged(new RegExp(`passed over.*${first.host} answered with status 503`));
+  const stale = (source) => sampleOf(sender, `list_stale_seconds{list="[^"]+",source="${source}"}`);
+  assert.deepEqual([await stale(CONTRACT), await stale(file)], [0, 0]);
+  second.fail = down;
+  folder.file("to.txt", "http://[");
+  await eventually(async () => await stale(CONTRACT) > 0 && await stale(file) > 0);
 });
 
 Deno.test("a lagging node does not allow a removed feed again, and the next node is asked", async () => {

@@ -30,3 +30,9 @@ export async function statusOf(server, path) {
   const [, page] = await server.logged(/"page":"([^"]+)"/);
   return await (await fetch(page + path)).text();
 }
+
+/** The value of the metric whose name, without its prefix, and labels match `pattern`. */
+export async function sampleOf(server, pattern) {
+  const metrics = await statusOf(server, "metrics");
+  return Number(metrics.match(new RegExp(`^webapi_${pattern} (.*)$`, "m"))?.[1]);
+}
