@@ -6,6 +6,7 @@ import { BigNumber } from "bignumber.js";
 import { Decimal } from "decimal.js";
 import * as dnum from "dnum";
 import { FixedNumber } from "ethers/utils";
+import { formatWad, wadDiv, wadMul } from "evm-maths/lib/wad.js";
 import { formatUnits, parseUnits } from "viem/utils";
 import {
   DecFixedPoint,
@@ -186,6 +187,14 @@ export const ethers: Contender<FixedNumber> = {
   add: (a, b) => a.add(b),
   sub: (a, b) => a.sub(b),
   cmp: (a, b: FixedNumber) => a.cmp(b),
+};
+
+/** It works on bare `bigint`s of 18 places and reads no text, so viem makes its operands. */
+export const evmMaths: Contender<bigint> = {
+  parse: (text) => parseUnits(text, 18),
+  print: (a) => formatWad(a),
+  mul: (a, b: bigint) => wadMul(a, b),
+  div: (a, b) => wadDiv(a, b),
 };
 
 export function fixedPoint(prec: number): Contender<DecFixedPointNumber> {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { Decimal } from "decimal.js";
 import { Float, type FloatNumber } from "../bn/mod.ts";
-import { bare, ethers, fixedPoint, floatPoint, libraries } from "./_bn_contenders.ts";
+import { bare, ethers, evmMaths, fixedPoint, floatPoint, libraries } from "./_bn_contenders.ts";
 import {
   type Contender,
   parsed,
@@ -30,9 +30,12 @@ const fixed: Record<string, Contender> = {
 };
 race("DecFixedPoint", {
   "from a string": { operation: "parse", left: () => LEFT },
-  ...rows("add", "sub", "mul", "div", "cmp"),
-  "to a string": { operation: "print", left: parsed(LEFT) },
+  ...rows("add", "sub", "cmp"),
 }, fixed);
+race("DecFixedPoint", {
+  ...rows("mul", "div"),
+  "to a string": { operation: "print", left: parsed(LEFT) },
+}, { ...fixed, "evm-maths": evmMaths });
 
 race("DecFloatPoint", rows("add", "mul", "div"), {
   "bn": floatPoint,

@@ -57,11 +57,6 @@ export function refuseMode(extra: unknown, cause: string): void {
   }
 }
 
-/** The mode of a call with `count` arguments. `map` passes an index and the array, and no mode. */
-export function modeOfCall<Mode>(mode: Mode, count: number): Mode | undefined {
-  return count > 2 && typeof mode === "number" ? undefined : mode;
-}
-
 /** Rounds `n / d` to an integer. `d` is not zero. */
 export function divide(n: bigint, d: bigint, mode: RoundingMode = "halfExpand"): bigint {
   if (d < 0n) return divide(-n, -d, mode);

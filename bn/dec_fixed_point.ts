@@ -1,11 +1,13 @@
+import { allocate } from "./_allocate.ts";
 import { abs } from "./_bigint.ts";
+import { isIndex, modeOfCall, refuseIndex } from "./_callback.ts";
 import { display, divisionByZero } from "./_describe.ts";
 import { orNull } from "./_input.ts";
 import { checkPrec } from "./_limits.ts";
 import { logarithm, naturalLogarithm } from "./_logarithm.ts";
 import { unmarshal } from "./_marshal.ts";
 import { exponential, power } from "./_power.ts";
-import { modeOfCall, type RoundingMode, scale } from "./_rounding.ts";
+import { checkMode, type RoundingMode, scale } from "./_rounding.ts";
 import { difference, quotient, remainder, rescale, root, sum } from "./_scaled.ts";
 import { DecFloatPointNumber } from "./dec_float_point.ts";
 import { cutQuotient, DecimalNumber, multiple, operand, ownPrec } from "./decimal.ts";
@@ -37,6 +39,7 @@ export function DecFixedPoint(
   prec: number = ownPrec(x)!,
   mode?: RoundingMode,
 ): DecFixedPointNumber {
+  if (isIndex(prec, mode)) return DecFixedPoint(x, ownPrec(x) ?? refuseIndex());
   return new DecFixedPointNumber(rescale(operand(x), checkPrec(prec), mode), prec);
 }
 
@@ -51,16 +54,24 @@ export function DecFixedPoint(
  * ```
  */
 export function DecFixedPointFromRawBigInt(raw: bigint, prec: number): DecFixedPointNumber {
+  if (isIndex(prec, arguments[2])) refuseIndex();
   return new DecFixedPointNumber(raw, prec);
 }
 
-/** Works as {@linkcode DecFixedPoint} does, but returns `null` for bad input. */
+/**
+ * Works as {@linkcode DecFixedPoint} does, but returns `null` for a bad value. A bad `prec` or mode
+ * still throws.
+ */
 export function tryDecFixedPoint(
   x: unknown,
   prec: number,
   mode?: RoundingMode,
 ): DecFixedPointNumber | null {
-  return orNull(() => DecFixedPoint(x as NumberLike, prec, mode));
+  const value = x as NumberLike;
+  if (isIndex(prec, mode)) return tryDecFixedPoint(value, ownPrec(value) ?? refuseIndex());
+  const places = checkPrec(prec === undefined ? ownPrec(value)! : prec);
+  checkMode(mode);
+  return orNull(() => DecFixedPoint(value, places, mode));
 }
 
 /**
@@ -85,6 +96,7 @@ export class DecFixedPointNumber extends DecimalNumber {
 
   /** This number at `prec` places, as a new value. */
   setPrec(prec: number, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFixedPointNumber(rescale(this, checkPrec(prec), mode), prec);
   }
 
@@ -102,12 +114,14 @@ export class DecFixedPointNumber extends DecimalNumber {
 
   /** The product. */
   mul(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     const b = operand(y);
     return new DecFixedPointNumber(scale(this.raw * b.raw, 0 - b.prec, mode), this.prec);
   }
 
   /** The quotient. Division by zero throws a `RangeError`. */
   div(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFixedPointNumber(quotient(this, operand(y), this.prec, mode), this.prec);
   }
 
@@ -131,7 +145,7 @@ export class DecFixedPointNumber extends DecimalNumber {
   /** The remainder, with the sign of this number. Division by zero throws a `RangeError`. */
   rem(y: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
     const b = operand(y);
-    return fit(remainder(this, b), b.prec, this.prec, mode);
+    return fit(remainder(this, b), b.prec, this.prec, modeOfCall(mode, arguments.length));
   }
 
   /** 1 / this number. Zero throws a `RangeError`. */
@@ -154,6 +168,7 @@ export class DecFixedPointNumber extends DecimalNumber {
    * ```
    */
   pow(exponent: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFixedPointNumber(power(this, exponent).round(this.prec, mode), this.prec);
   }
 
@@ -180,6 +195,7 @@ export class DecFixedPointNumber extends DecimalNumber {
    * ```
    */
   log(base: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFixedPointNumber(logarithm(this, base).round(this.prec, mode), this.prec);
   }
 
@@ -211,7 +227,31 @@ export class DecFixedPointNumber extends DecimalNumber {
    * ```
    */
   roundTo(step: NumberLike, mode?: RoundingMode): DecFixedPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFixedPointNumber(multiple(this, step, this.prec, mode), this.prec);
+  }
+
+  /** This number rounded to `places`, from 0 to 255. It keeps its `prec`. */
+  round(places: number = 0, mode?: RoundingMode): DecFixedPointNumber {
+    const kept = Math.min(checkPrec(places), this.prec);
+    const raw = rescale(this, kept, modeOfCall(mode, arguments.length));
+    return new DecFixedPointNumber(scale(raw, this.prec - kept), this.prec);
+  }
+
+  /**
+   * Splits this number by weights, into parts with the same `prec` that add up to it exactly. Each
+   * part is cut toward zero, and the units that remain go to the largest remainders, the earlier
+   * part first in a tie. A negative weight, or weights that add up to 0, throw a `RangeError`.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * console.log(DecFixedPoint(100, 2).allocate([1, 1, 1]).join(" ")); // 33.34 33.33 33.33
+   * ```
+   */
+  allocate(weights: Iterable<NumberLike>): DecFixedPointNumber[] {
+    return allocate(this.raw, weights).map((raw) => new DecFixedPointNumber(raw, this.prec));
   }
 
   /** The absolute value. */
@@ -236,7 +276,7 @@ export class DecFixedPointNumber extends DecimalNumber {
 
   /** This number at `prec` places, as `setPrec` gives it. */
   toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
-    return this.setPrec(prec, mode);
+    return this.setPrec(prec, modeOfCall(mode, arguments.length));
   }
 
   /** The same value with the same `prec`. */

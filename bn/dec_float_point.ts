@@ -1,4 +1,5 @@
 import { abs, pow10 } from "./_bigint.ts";
+import { modeOfCall } from "./_callback.ts";
 import { display } from "./_describe.ts";
 import { orNull } from "./_input.ts";
 import { checkPrec, checkSignificant, MAX_DEC_POINT_PRECISION } from "./_limits.ts";
@@ -6,7 +7,7 @@ import { logarithm, naturalLogarithm } from "./_logarithm.ts";
 import { unmarshal } from "./_marshal.ts";
 import { exponential, power } from "./_power.ts";
 import { LOG_ERROR, type Real } from "./_real.ts";
-import { checkMode, modeOfCall, modeOfCallback, type RoundingMode, scale } from "./_rounding.ts";
+import { checkMode, modeOfCallback, type RoundingMode, scale } from "./_rounding.ts";
 import {
   difference,
   isWholeScaled,
@@ -25,6 +26,9 @@ import { IntNumber } from "./int.ts";
 import type { NumberLike } from "./numeric.ts";
 
 const EXTRA_PLACES = 16;
+
+/** A result gets significant digits where its default places would hold fewer digits than this. */
+const LEAST_DIGITS = 8;
 
 /**
  * How a {@linkcode DecFloatPointNumber} rounds a quotient, a root, a power or a logarithm. Give
@@ -68,14 +72,18 @@ export function DecFloatPoint(x: NumberLike): DecFloatPointNumber {
   return ownPrec(x) === undefined ? fit(raw, prec, mode) : new DecFloatPointNumber(raw, prec);
 }
 
-/** Works as {@linkcode DecFloatPoint} does with a mode, but returns `null` for bad input. */
+/**
+ * Works as {@linkcode DecFloatPoint} does with a mode, but returns `null` for a bad value. A bad
+ * mode still throws.
+ */
 export function tryDecFloatPoint(
   x: unknown,
   mode: RoundingMode | undefined,
 ): DecFloatPointNumber | null;
-/** Works as {@linkcode DecFloatPoint} does, but returns `null` for bad input. */
+/** Works as {@linkcode DecFloatPoint} does, but returns `null` for a bad value. */
 export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null;
-export function tryDecFloatPoint(x: unknown, mode?: RoundingMode): DecFloatPointNumber | null {
+export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null {
+  const mode = modeOfCallback(arguments[1]);
   return orNull(() => DecFloatPoint(x as NumberLike, mode));
 }
 
@@ -100,6 +108,7 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** This number at exactly `prec` places, trailing zeros included, as a new value. */
   setPrec(prec: number, mode?: RoundingMode): DecFloatPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     return new DecFloatPointNumber(rescale(this, checkPrec(prec), mode), prec);
   }
 
@@ -128,12 +137,17 @@ export class DecFloatPointNumber extends DecimalNumber {
   /**
    * The quotient, rounded in a mode or as the options say. Division by zero throws a `RangeError`.
    *
-   * **A small quotient can come out as 0.** By default it has 16 places more than the larger `prec`
-   * of the two numbers, as in Go, whatever its size. Ask for `significant` digits to keep them.
+   * **A quotient can lose its last digits, and a small one can come out as 0.** By default it has
+   * 16 places more than the larger `prec` of the two numbers, as in Go, whatever its size. That is
+   * two too few for wei divided by 10^18. Ask for `places` or `significant` digits to keep them.
    *
    * @example
    * ```ts
    * import { DecFloatPoint } from "@x/webapi/bn";
+   *
+   * const wei = DecFloatPoint(1234567890123456789n);
+   * console.log(wei.div(10n ** 18n).toString()); // 1.2345678901234568
+   * console.log(wei.div(10n ** 18n, { places: 18 }).toString()); // 1.234567890123456789
    *
    * const one = DecFloatPoint(1);
    * console.log(one.div("1e18").toString()); // 0
@@ -161,11 +175,15 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** The remainder, with the sign of this number. Division by zero throws a `RangeError`. */
   rem(y: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     const b = operand(y);
     return fit(remainder(this, b), Math.max(this.prec, b.prec), mode);
   }
 
-  /** 1 / this number, as `div` gives it. Zero throws a `RangeError`. */
+  /**
+   * 1 / this number, as `div` gives it, so **a small result can lose digits or come out as 0**
+   * unless you ask for `places` or `significant` digits. Zero throws a `RangeError`.
+   */
   inv(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
     return new DecFloatPointNumber(1n, 0).div(this, rounding);
   }
@@ -173,7 +191,7 @@ export class DecFloatPointNumber extends DecimalNumber {
   /** The square root, to 16 places more than `prec`. A negative number throws a `RangeError`. */
   sqrt(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
     const value = { log: logOfScaled(this) / 2, round: root.bind(null, this) };
-    return round(value, rounding, defaultPlaces(this.prec));
+    return round(value, readRounding(rounding), defaultPlaces(this.prec));
   }
 
   /**
@@ -191,17 +209,18 @@ export class DecFloatPointNumber extends DecimalNumber {
    * ```
    */
   pow(exponent: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
+    rounding = modeOfCall(rounding, arguments.length);
     const y = operand(exponent);
-    const prec = y.raw < 0n || !isWholeScaled(y)
-      ? defaultPlaces(this.prec)
-      : Math.min(this.prec && this.prec * Number(rescale(y, 0)), MAX_DEC_POINT_PRECISION);
-    return round(power(this, exponent), rounding, prec);
+    const value = power(this, exponent);
+    if (y.raw < 0n || !isWholeScaled(y)) return roundInexact(value, rounding, this.prec);
+    const exactPlaces = this.prec && this.prec * Number(rescale(y, 0));
+    return round(value, readRounding(rounding), Math.min(exactPlaces, MAX_DEC_POINT_PRECISION));
   }
 
   /**
-   * e to the power of this number, to 16 places more than `prec`. If those would hold no digit of
-   * the result, it has 16 significant digits, up to 255 places. A result of over about 30,000
-   * significant digits throws a `RangeError`.
+   * e to the power of this number, to 16 places more than `prec`. If those would hold fewer than 8
+   * digits of the result, it has 16 significant digits, up to 255 places. A result of over about
+   * 30,000 significant digits throws a `RangeError`.
    *
    * @example
    * ```ts
@@ -213,7 +232,7 @@ export class DecFloatPointNumber extends DecimalNumber {
    * ```
    */
   exp(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
-    return round(exponential(this), rounding, defaultPlaces(this.prec));
+    return roundInexact(exponential(this), rounding, this.prec);
   }
 
   /**
@@ -221,7 +240,7 @@ export class DecFloatPointNumber extends DecimalNumber {
    * `RangeError`.
    */
   ln(rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
-    return round(naturalLogarithm(this), rounding, defaultPlaces(this.prec));
+    return roundInexact(naturalLogarithm(this), rounding, this.prec);
   }
 
   /**
@@ -229,7 +248,8 @@ export class DecFloatPointNumber extends DecimalNumber {
    * the base is not above zero, or if the base is 1.
    */
   log(base: NumberLike, rounding?: RoundingMode | DivOptions): DecFloatPointNumber {
-    return round(logarithm(this, base), rounding, defaultPlaces(this.prec));
+    rounding = modeOfCall(rounding, arguments.length);
+    return roundInexact(logarithm(this, base), rounding, this.prec);
   }
 
   /** The logarithm to the base 2, as `log` gives it. */
@@ -244,8 +264,15 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** This number rounded to a multiple of `step`, such as a tick of 0.05. It must be above zero. */
   roundTo(step: NumberLike, mode?: RoundingMode): DecFloatPointNumber {
+    mode = modeOfCall(mode, arguments.length);
     const prec = Math.min(operand(step).prec, MAX_DEC_POINT_PRECISION);
     return fit(multiple(this, step, prec, mode), prec);
+  }
+
+  /** This number rounded to `places`, from 0 to 255, without trailing zeros. */
+  round(places: number = 0, mode?: RoundingMode): DecFloatPointNumber {
+    const kept = Math.min(checkPrec(places), this.prec);
+    return fit(rescale(this, kept, modeOfCall(mode, arguments.length)), kept);
   }
 
   /** The absolute value, with the same `prec`. */
@@ -270,7 +297,7 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** The value rounded to `prec` places. Without a mode, ties go away from zero. */
   toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
-    return DecFixedPoint(this, prec, mode);
+    return DecFixedPoint(this, prec, modeOfCall(mode, arguments.length));
   }
 
   /** This number itself. */
@@ -280,7 +307,8 @@ export class DecFloatPointNumber extends DecimalNumber {
 
   /** @ignore */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
-    return `DecFloatPoint(${display(this)})`;
+    const padded = this.prec > 0 && this.raw % 10n === 0n;
+    return `DecFloatPoint(${display(this)}${padded ? `, ${this.prec}` : ""})`;
   }
 }
 
@@ -289,23 +317,31 @@ function defaultPlaces(prec: number): number {
   return Math.min(prec + EXTRA_PLACES, MAX_DEC_POINT_PRECISION);
 }
 
+/** Rounds as the options say, or else at `prec` places. */
+function round(value: Real, options: DivOptions, prec: number): DecFloatPointNumber {
+  const { places = prec, significant, mode } = options;
+  if (significant !== undefined) return roundToSignificant(value, significant, mode);
+  return fit(value.round(places, mode), places);
+}
+
 /**
- * Rounds as the caller asks, or else at `prec` places. Where those would hold no digit of the
- * value, it gets significant digits instead.
+ * Rounds as the caller asks, or else at the default places for an operand of `operandPrec`. Where
+ * those would hold too few digits of the value, it gets significant digits instead.
  */
-function round(
+function roundInexact(
   value: Real,
   rounding: RoundingMode | DivOptions | undefined,
-  prec: number,
+  operandPrec: number,
 ): DecFloatPointNumber {
-  const { places, significant, mode } = readRounding(rounding);
-  if (significant !== undefined) return roundToSignificant(value, significant, mode);
-  if (places === undefined && value.log < LOG_ERROR - prec) {
-    // A value that rounds to exactly one unit of the last place does so either way.
-    const small = roundToSignificant(value, EXTRA_PLACES, mode);
-    if (small.abs().lte(new DecFloatPointNumber(1n, prec))) return small;
+  const options = readRounding(rounding);
+  const prec = defaultPlaces(operandPrec);
+  const asked = options.places !== undefined || options.significant !== undefined;
+  if (!asked && value.log < LEAST_DIGITS - 1 - prec + LOG_ERROR) {
+    // A value that rounds to exactly the least one with enough digits does so either way.
+    const small = roundToSignificant(value, EXTRA_PLACES, options.mode);
+    if (small.abs().lte(new DecFloatPointNumber(pow10(LEAST_DIGITS - 1), prec))) return small;
   }
-  return fit(value.round(places ?? prec, mode), places ?? prec);
+  return round(value, options, prec);
 }
 
 function roundToSignificant(value: Real, digits: number, mode?: RoundingMode): DecFloatPointNumber {

@@ -1,4 +1,5 @@
 import { abs, compare, digitCount, pow10 } from "./_bigint.ts";
+import { isIndex, modeOfCall, refuseIndex } from "./_callback.ts";
 import { readDecimalClone } from "./_clone.ts";
 import { describe, divisionByZero } from "./_describe.ts";
 import { refuseBase } from "./_digits.ts";
@@ -64,13 +65,46 @@ export abstract class DecimalNumber extends Numeric {
   }
 
   /**
+   * This number rounded to `places`, from 0 to 255. Without a mode, ties go away from zero.
+   *
+   * @example
+   * ```ts
+   * import { DecFixedPoint } from "@x/webapi/bn";
+   *
+   * const price = DecFixedPoint("-1850.125", 6);
+   * console.log(price.round(2)); // DecFixedPoint(-1850.13, 6)
+   * console.log(`${price.floor()} ${price.ceil(1)} ${price.trunc(2)}`); // -1851 -1850.1 -1850.12
+   * ```
+   */
+  abstract round(places?: number, mode?: RoundingMode): DecimalNumber;
+
+  /** This number rounded toward −∞, as `round(places, "floor")` gives it. */
+  floor(places: number = 0): this {
+    refuseMode(arguments[1], "floor() rounds toward −∞; use round()");
+    return this.round(places, "floor") as this;
+  }
+
+  /** This number rounded toward +∞, as `round(places, "ceil")` gives it. */
+  ceil(places: number = 0): this {
+    refuseMode(arguments[1], "ceil() rounds toward +∞; use round()");
+    return this.round(places, "ceil") as this;
+  }
+
+  /** This number rounded toward zero, as `round(places, "trunc")` gives it. */
+  trunc(places: number = 0): this {
+    refuseMode(arguments[1], "trunc() rounds toward zero; use round()");
+    return this.round(places, "trunc") as this;
+  }
+
+  /**
    * The value in a {@linkcode TextFormat}, rounded with ties to even. A `digits` of −1 gives
    * every digit except trailing zeros. The binary formats `b`, `p` and `x` print the result of
    * `toFloat()`.
    */
   text(format: TextFormat = "g", digits: number = -1): string {
     refuseMode(arguments[2], "text() rounds ties to even; use toFixed() or toSignificant()");
-    return formatText(isBinaryFormat(format) ? readBinary(this) : this[EXACT](), format, digits);
+    const x = isBinaryFormat(format) ? readBinary(this) : this[EXACT]();
+    return formatText(x, format, isIndex(digits, arguments[2]) ? -1 : digits);
   }
 
   /** Plain digits, with no exponent and no trailing zeros. */
@@ -81,6 +115,7 @@ export abstract class DecimalNumber extends Numeric {
 
   /** Plain digits with exactly `places` after the point, from 0 to 255. Zero has no sign. */
   toFixed(places: number, mode?: RoundingMode): string {
+    mode = modeOfCall(mode, arguments.length);
     return formatPlain({ raw: rescale(this, checkPrec(places), mode), prec: places }, places);
   }
 
@@ -97,6 +132,7 @@ export abstract class DecimalNumber extends Numeric {
    * ```
    */
   toSignificant(digits: number, mode?: RoundingMode): string {
+    mode = modeOfCall(mode, arguments.length);
     const prec = this.prec - Math.max(digitCount(abs(this.raw)) - checkSignificant(digits), 0);
     return formatPlain({ raw: rescale(this, prec, mode), prec });
   }
@@ -154,6 +190,7 @@ export function multiple(x: Scaled, step: NumberLike, prec: number, mode?: Round
 /** Go's `DivPrec`: both operands are rounded to `prec` places, and the quotient is cut there. */
 export function cutQuotient(x: Scaled, y: NumberLike, prec: number, extra: unknown): bigint {
   refuseMode(extra, "divPrec() rounds as Go does; use div()");
+  if (isIndex(prec, extra)) refuseIndex();
   const exactly = operand(y);
   const d = rescale(exactly, checkPrec(prec));
   if (exactly.raw === 0n) throw divisionByZero(x);

@@ -1,5 +1,6 @@
 import { type Binary, fromDouble, isWhole, toBinary, toDouble, withSign } from "./_binary.ts";
 import { add, divide, multiply, sqrt, subtract } from "./_binary_arithmetic.ts";
+import { isIndex, modeOfCall } from "./_callback.ts";
 import { describe, display, negativeRoot } from "./_describe.ts";
 import { refuseBase } from "./_digits.ts";
 import { compareExact, type Exact, isInfinite, signOf } from "./_exact.ts";
@@ -39,15 +40,22 @@ export function readFloat(
   precision: number | undefined,
   extra: unknown,
 ): FloatNumber {
-  refuseMode(extra, ONE_MODE);
-  return new FloatNumber(
-    readBinary(x, precision === undefined ? undefined : checkPrecision(precision)),
-  );
+  return new FloatNumber(readBinary(x, readPrecision(precision, extra)));
 }
 
-/** Works as {@linkcode Float} does, but returns `null` for bad input. */
+function readPrecision(precision: number | undefined, extra: unknown): number | undefined {
+  refuseMode(extra, ONE_MODE);
+  if (precision === undefined || isIndex(precision, extra)) return undefined;
+  return checkPrecision(precision);
+}
+
+/**
+ * Works as {@linkcode Float} does, but returns `null` for a bad value. A bad `precision` still
+ * throws.
+ */
 export function tryFloat(x: unknown, precision?: number): FloatNumber | null {
-  return orNull(() => readFloat(x as NumberLike, precision, arguments[2]));
+  const bits = readPrecision(precision, arguments[2]);
+  return orNull(() => Float(x as NumberLike, bits));
 }
 
 /**
@@ -170,7 +178,7 @@ export class FloatNumber extends Numeric {
    */
   text(format: TextFormat = "g", digits: number = -1): string {
     refuseMode(arguments[2], ONE_MODE);
-    return formatText(this.value, format, digits);
+    return formatText(this.value, format, isIndex(digits, arguments[2]) ? -1 : digits);
   }
 
   /** Ten significant digits: `text("g", 10)`. */
@@ -210,7 +218,7 @@ export class FloatNumber extends Numeric {
    * as the fewest digits that identify it, and those are rounded. ±Inf throws.
    */
   toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
-    return DecFixedPoint(this, prec, mode);
+    return DecFixedPoint(this, prec, modeOfCall(mode, arguments.length));
   }
 
   /**

@@ -1,17 +1,12 @@
+import { allocate } from "./_allocate.ts";
 import * as big from "./_bigint.ts";
+import { modeOfCall } from "./_callback.ts";
 import { display, divisionByZero, negativeRoot } from "./_describe.ts";
 import { digitsOf, MAX_BASE } from "./_digits.ts";
 import { type Exact, exact } from "./_exact.ts";
 import { compareWith, orNull, readRounded, readWhole } from "./_input.ts";
 import { checkRange, MAX_DIGITS, tooManyDigits } from "./_limits.ts";
-import {
-  checkMode,
-  divide,
-  modeOfCall,
-  NEAREST_NUMBER,
-  refuseMode,
-  type RoundingMode,
-} from "./_rounding.ts";
+import { checkMode, divide, NEAREST_NUMBER, refuseMode, type RoundingMode } from "./_rounding.ts";
 import { root } from "./_scaled.ts";
 import { show } from "./_show.ts";
 import { fromBytes } from "./bytes.ts";
@@ -19,6 +14,8 @@ import { DecFixedPoint, type DecFixedPointNumber } from "./dec_fixed_point.ts";
 import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
 import { type FloatNumber, readFloat } from "./float.ts";
 import { EXACT, type NumberLike, Numeric } from "./numeric.ts";
+
+const ONE_MODE = "Int() rounds ties away from zero; use DecFloatPoint(x).toInt(mode)";
 
 /** What {@linkcode Int} and integer arithmetic take: any number, or big-endian bytes. */
 export type IntLike = NumberLike | Uint8Array;
@@ -37,19 +34,20 @@ export type IntLike = NumberLike | Uint8Array;
  * ```
  */
 export function Int(x: IntLike): IntNumber {
-  return readInt(x, arguments[1]);
+  if (isNeverRounded(x)) return new IntNumber(operand(x));
+  refuseMode(arguments[1], ONE_MODE);
+  return new IntNumber(readRounded(x as NumberLike));
 }
 
-function readInt(x: IntLike, extra: unknown): IntNumber {
-  const whole = typeof x === "string" || typeof x === "bigint" || x instanceof Uint8Array;
-  if (whole || Number.isInteger(x)) return new IntNumber(operand(x));
-  refuseMode(extra, "Int() rounds ties away from zero; use DecFloatPoint(x).toInt(mode)");
-  return new IntNumber(readRounded(x));
-}
-
-/** Works as {@linkcode Int} does, but returns `null` for bad input. */
+/** Works as {@linkcode Int} does, but returns `null` for a bad value. */
 export function tryInt(x: unknown): IntNumber | null {
-  return orNull(() => readInt(x as IntLike, arguments[1]));
+  if (!isNeverRounded(x)) refuseMode(arguments[1], ONE_MODE);
+  return orNull(() => Int(x as IntLike));
+}
+
+function isNeverRounded(x: unknown): boolean {
+  return typeof x === "string" || typeof x === "bigint" || x instanceof Uint8Array ||
+    Number.isInteger(x);
 }
 
 /**
@@ -150,6 +148,23 @@ export class IntNumber extends Numeric {
     return new IntNumber(this.value >> natural(bits, "a shift"));
   }
 
+  /**
+   * Splits this number by weights, into whole parts that add up to it exactly. Each part is cut
+   * toward zero, and the units that remain go to the largest remainders, the earlier part first in
+   * a tie. A weight may have a fraction. A negative one, or weights that add up to 0, throw a
+   * `RangeError`.
+   *
+   * @example
+   * ```ts
+   * import { Int } from "@x/webapi/bn";
+   *
+   * console.log(Int(10).allocate([0.5, 0.25, 0.25]).join(" ")); // 5 3 2
+   * ```
+   */
+  allocate(weights: Iterable<NumberLike>): IntNumber[] {
+    return allocate(this.value, weights).map((part) => new IntNumber(part));
+  }
+
   /** The absolute value. */
   abs(): IntNumber {
     return new IntNumber(big.abs(this.value));
@@ -212,7 +227,7 @@ export class IntNumber extends Numeric {
 
   /** The same value with `prec` decimal places. */
   toDecFixedPoint(prec: number, mode?: RoundingMode): DecFixedPointNumber {
-    return DecFixedPoint(this, prec, mode);
+    return DecFixedPoint(this, prec, modeOfCall(mode, arguments.length));
   }
 
   /** The same value as a decimal with no places. */

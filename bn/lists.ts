@@ -1,10 +1,12 @@
+import { isCollection } from "./_callback.ts";
+import { readClone } from "./_clone.ts";
 import { describe } from "./_describe.ts";
 import { modeOfCallback, refuseMode, type RoundingMode } from "./_rounding.ts";
-import { DecFixedPointNumber } from "./dec_fixed_point.ts";
-import type { DecFloatPointNumber } from "./dec_float_point.ts";
+import { DecFixedPoint, DecFixedPointNumber } from "./dec_fixed_point.ts";
+import { DecFloatPoint, type DecFloatPointNumber } from "./dec_float_point.ts";
 import { DecimalNumber } from "./decimal.ts";
-import { FloatNumber, ONE_MODE } from "./float.ts";
-import type { IntNumber } from "./int.ts";
+import { Float, FloatNumber, ONE_MODE } from "./float.ts";
+import { Int, type IntNumber } from "./int.ts";
 import { Numeric } from "./numeric.ts";
 
 /**
@@ -102,13 +104,33 @@ function add<T extends AnyNumber>(a: T, b: T): T {
   return (widens ? b.add(a) : a.add(b)) as T;
 }
 
+/** A number of another copy of this library as one of ours. Any other value stays as it is. */
+function adopt(x: Numeric): Numeric {
+  if (x instanceof Numeric || !readClone(x)) return x;
+  // The two decimals have the same fields, and a minifier renames classes. But every release
+  // shows a number as a call of its maker.
+  const inspect = x[Symbol.for("nodejs.util.inspect.custom")] as (() => string) | undefined;
+  switch (inspect?.call(x).split("(")[0]) {
+    case "Int":
+      return Int(x);
+    case "Float":
+      return Float(x);
+    case "DecFixedPoint":
+      return DecFixedPoint(x);
+    case "DecFloatPoint":
+      return DecFloatPoint(x);
+    default:
+      return x;
+  }
+}
+
 /** Copies the values into an array, after checking that there are some, all of one type. */
 function readList<T extends Numeric>(values: Iterable<T>, result: string): (T & AnyNumber)[] {
   const refusal = (what: string, cause: string) => `Cannot take the ${result} of ${what}: ${cause}`;
-  if (typeof values !== "object" || typeof values?.[Symbol.iterator] !== "function") {
+  if (!isCollection(values)) {
     throw new TypeError(refusal(describe(values), "expected an array or another iterable"));
   }
-  const list = [...values];
+  const list = [...values].map(adopt);
   if (list.length === 0) throw new RangeError(refusal("an empty list", "it needs a value"));
   const [first] = list;
   for (const x of list) {

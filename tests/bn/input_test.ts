@@ -122,5 +122,25 @@ Deno.test("the try functions give the same value, or null for bad input", () => 
       assert.equal(bn[`try${name}`](bad, 8), null);
     }
   }
-  assert.equal(bn.tryDecFixedPoint(1, 256), null);
+});
+
+Deno.test("the try functions throw on a bad precision or mode, whatever the value", () => {
+  for (const x of [1.5, NaN, null]) {
+    for (
+      const [attempt, error] of [
+        [() => bn.tryDecFixedPoint(x, 256), /^RangeError: .*256 as a decimal precision/],
+        [() => bn.tryDecFixedPoint(x, NaN), /^RangeError: .*NaN as a decimal precision/],
+        [() => bn.tryDecFixedPoint(x, "2"), /^TypeError: .*"2" as a decimal precision/],
+        [() => bn.tryDecFixedPoint(x), /^TypeError: .*undefined as a decimal precision/],
+        [() => bn.tryDecFixedPoint(x, 2, "up"), /^RangeError: .*"up" as a rounding mode/],
+        [() => bn.tryDecFloatPoint(x, "up"), /^RangeError: .*"up" as a rounding mode/],
+        [() => bn.tryFloat(x, 0), /^RangeError: .*0 as a precision in bits/],
+        [() => bn.tryFloat(x, 8, "floor"), /^TypeError: Cannot round in mode "floor"/],
+        [() => bn.tryInt(x, "floor"), /^TypeError: Cannot round in mode "floor"/],
+      ]
+    ) assert.throws(attempt, error, String(attempt));
+  }
+  assert.deepEqual(bn.tryDecFixedPoint(1, 255), DecFixedPoint(1, 255));
+  assert.deepEqual(bn.tryDecFixedPoint(DecFixedPoint(1, 3)), DecFixedPoint(1, 3));
+  assert.deepEqual(bn.tryFloat(1, 1), Float(1, 1));
 });

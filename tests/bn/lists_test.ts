@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import * as fc from "fast-check";
 import { DecFixedPoint, DecFloatPoint, Float, Int, max, median, min, sum } from "../../bn/mod.ts";
+import { ROOT, scratch } from "../_cli.ts";
 import { assertParts, at, fixedPoints, forAll, MAKERS, modes, Ratio } from "./_oracle.ts";
 
 Deno.test("the list functions agree with rational arithmetic, whatever the precs", () => {
@@ -42,6 +44,32 @@ Deno.test("the list functions take any iterable of any type, and leave it as it 
       [min(list.values()), max(new Set(list)), sum(list), median(list)],
       [-4, 9, 13, 4].map((n) => make(n)),
     );
+  }
+});
+
+Deno.test("the list functions take the numbers of a second copy of the library", async () => {
+  using folder = scratch();
+  cpSync(`${ROOT}bn`, `${folder.path}/bn`, { recursive: true });
+  const other = await import(`file://${folder.path}/bn/mod.ts`);
+  assert.notEqual(other.Int, Int);
+
+  const makersOf = (bn) => [
+    bn.Int,
+    (x) => bn.Float(x, 99),
+    bn.DecFloatPoint,
+    (x) => bn.DecFixedPoint(x, 2),
+  ];
+  const ours = makersOf({ Int, Float, DecFloatPoint, DecFixedPoint });
+  for (const take of [min, max, sum, median]) {
+    for (const [i, theirs] of makersOf(other).entries()) {
+      const expected = take([9, -4].map(ours[i]));
+      assert.deepEqual(take([theirs(9), theirs(-4)]), expected);
+      assert.deepEqual(take([theirs(9), ours[i](-4)]), expected);
+      assert.deepEqual(take([ours[i](9), theirs(-4)]), expected);
+    }
+    assert.throws(() => take([DecFixedPoint(1, 0), other.DecFloatPoint(2)]), /a mixed list/);
+    // A structured clone does not say which of the two decimals it was.
+    assert.throws(() => take([structuredClone(DecFloatPoint(2))]), /expected bn numbers/);
   }
 });
 

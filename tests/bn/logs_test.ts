@@ -116,6 +116,7 @@ Deno.test("a result a hair from an exact one falls on the right side of it", () 
 });
 
 Deno.test("a logarithm or an exp that the default places would lose keeps 16 digits", () => {
+  assert.deepEqual(DecFloatPoint(-36).exp(), DecFloatPoint("2.319522830243569e-16"));
   assert.deepEqual(DecFloatPoint(-40).exp(), DecFloatPoint("4.248354255291589e-18"));
   assert.deepEqual(DecFloatPoint(-580).exp(), DecFloatPoint("1.286e-252"));
   assert.deepEqual(DecFloatPoint(10).pow(-20.5), DecFloatPoint("3.162277660168379e-21"));

@@ -9,8 +9,6 @@ import {
   sum,
   tryDecFixedPoint,
   tryDecFloatPoint,
-  tryFloat,
-  tryInt,
 } from "../../bn/mod.ts";
 import {
   assertParts,
@@ -79,6 +77,14 @@ for (const mode of MODES) {
     });
   });
 
+  Deno.test(`round keeps only a fixed-point prec in mode ${mode}`, () => {
+    forAll(fixedPoints, precs, (x, places) => {
+      const rounded = at(Ratio.ofDecimal(x), places, mode);
+      assertParts(x.round(places, mode), at(Ratio.ofDecimal(rounded), x.prec));
+      assertParts(x.toDecFloatPoint().round(places, mode), trimmed(rounded));
+    });
+  });
+
   Deno.test(`conversions round once in mode ${mode}`, () => {
     forAll(decimals, floats, precs, (x, y, prec) => {
       const expected = at(Ratio.ofDecimal(x), prec, mode);
@@ -95,13 +101,28 @@ for (const mode of MODES) {
   });
 }
 
+Deno.test("floor, ceil, trunc and round go to a whole number unless they are given places", () => {
+  const methods = ["floor", "ceil", "trunc", "round"];
+  for (const make of [DecFloatPoint, (x) => DecFixedPoint(x, 4)]) {
+    const results = (x, ...places) => methods.map((method) => make(x)[method](...places));
+    assert.deepEqual(results(-2.5), [-3, -2, -2, -3].map(make));
+    assert.deepEqual(results(1.005, 2), [1, 1.01, 1, 1.01].map(make));
+    assert.deepEqual(results(1.005, 255), methods.map(() => make(1.005)));
+    for (const method of methods) {
+      for (const places of [-1, 256, 1.5, null, "ceil"]) {
+        assert.throws(() => make(1)[method](places), /as a decimal precision/);
+      }
+    }
+  }
+});
+
 Deno.test("a misspelt mode is refused even where nothing needs rounding", () => {
   const conversions = [["toBigInt"], ["toInt"], ["toDecFixedPoint", 5]];
   const shared = [...conversions, ["div", 2], ["sqrt"]];
   const decimal = [
     ...shared,
     ...["add", "sub", "mul", "rem", "pow", "roundTo"].map((method) => [method, 1]),
-    ...["setPrec", "toFixed", "toSignificant"].map((method) => [method, 5]),
+    ...["setPrec", "round", "toFixed", "toSignificant"].map((method) => [method, 5]),
     ["pow", 0],
     ["log", 2],
     ...["inv", "ln", "log2", "log10", "exp"].map((method) => [method]),
@@ -155,6 +176,7 @@ Deno.test("a mode or a base that cannot be used is refused, not ignored", () => 
       () => DecFloatPoint(1).text("f", 2, "floor"),
       () => DecFloatPoint(1).divPrec(3, 2, "floor"),
       () => DecFixedPoint(1, 2).divPrec(3, 2, "floor"),
+      ...["floor", "ceil", "trunc"].map((method) => () => DecFloatPoint(1)[method](2, "floor")),
       () => Int(7).divRoundUp(2, "floor"),
       () => Int(7).rsh(1, "floor"),
       () => sum([Float(1)], "floor"),
@@ -166,7 +188,6 @@ Deno.test("a mode or a base that cannot be used is refused, not ignored", () => 
       ]),
     ]
   ) assert.throws(attempt, /^TypeError: Cannot round in mode "floor": ./, String(attempt));
-  assert.deepEqual([tryInt(2.5, "floor"), tryFloat(0.1, 8, "floor")], [null, null]);
 
   const [integer, ...others] = MAKERS.map((make) => make(255));
   assert.equal(integer.toString(16), "ff");

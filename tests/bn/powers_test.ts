@@ -49,7 +49,7 @@ for (const mode of MODES) {
       const exact = Ratio.ofDecimal(x).pow(n);
       assertParts(x.pow(n, mode), at(exact, x.prec, mode));
       const prec = n < 0 ? Math.min(x.prec + 16, 255) : 255;
-      const expected = at(exact, prec, "trunc").raw === 0n
+      const expected = at(exact.abs(), prec, "trunc").raw < 10n ** 7n
         ? toSignificant(exact, 16, mode)
         : trimmed(at(exact, prec, mode));
       assertParts(x.toDecFloatPoint().pow(n, mode), expected);
@@ -86,10 +86,15 @@ Deno.test("pow, inv and sqrt give the places or the significant digits asked for
   });
 });
 
-Deno.test("a power that the default places would lose keeps 16 significant digits", () => {
+Deno.test("a power of which the default places would hold under 8 digits keeps 16 significant digits", () => {
   assert.deepEqual(DecFloatPoint(10).pow(-18), DecFloatPoint("1e-18"));
   assert.deepEqual(DecFloatPoint(3).pow(-34, "ceil"), DecFloatPoint("5.996216974838101e-17"));
-  assert.deepEqual(DecFloatPoint(3).pow(-33), DecFloatPoint("2e-16"));
+  assert.deepEqual(DecFloatPoint(2).pow(-53), DecFloatPoint("1.110223024625157e-16"));
+  // 16 places hold 7 digits of the first, and 8 of the second.
+  assert.deepEqual(DecFloatPoint(2).pow(-30), DecFloatPoint("9.313225746154785e-10"));
+  assert.deepEqual(DecFloatPoint(2).pow(-29), DecFloatPoint("1.8626451e-9"));
+  assert.deepEqual(DecFloatPoint(999_999_937).pow(-1), DecFloatPoint("1.0000001e-9"));
+  assert.deepEqual(DecFloatPoint(1_000_000_001).pow(-1), DecFloatPoint("9.99999999e-10"));
   assert.deepEqual(DecFloatPoint(10).pow(-18, { places: 16 }), DecFloatPoint(0));
   assert.deepEqual(DecFloatPoint("1e18").inv(), DecFloatPoint(0));
 });

@@ -68,6 +68,17 @@ Deno.test("the console shows the value, and the size of one too long to print", 
   assert.deepEqual(all.map((x) => inspect(x)), expected);
 });
 
+Deno.test("the console shows the prec of a DecFloatPoint only if the value needs less", () => {
+  const shown = (x, prec) => inspect(DecFloatPoint(x).setPrec(prec));
+  assert.deepEqual([shown(1.5, 1), shown(-1.5, 3), shown(100, 0), shown(0, 0), shown(0, 2)], [
+    "DecFloatPoint(1.5)",
+    "DecFloatPoint(-1.5, 3)",
+    "DecFloatPoint(100)",
+    "DecFloatPoint(0)",
+    "DecFloatPoint(0, 2)",
+  ]);
+});
+
 Deno.test("deepStrictEqual tells unequal values apart, and not equal ones", () => {
   for (const make of MAKERS) {
     assert.notDeepEqual(make(1), make(2));
@@ -127,21 +138,6 @@ Deno.test("an object that only resembles a clone is refused", () => {
     ]
   ) {
     for (const make of MAKERS) assert.throws(() => make(object), /^(Type|Range)Error: Cannot /);
-  }
-});
-
-Deno.test("a method passed to map does not take the index for a mode", () => {
-  for (
-    const [x, names] of [
-      [DecFixedPoint(6, 2), ["add", "sub"]],
-      [DecFloatPoint(6), ["add", "sub", "mul", "div"]],
-      [Int(6), ["div"]],
-    ]
-  ) {
-    for (const name of names) {
-      assert.deepEqual([2, 3].map(x[name], x), [x[name](2), x[name](3)]);
-      assert.throws(() => x[name](2, 1), /as a rounding mode/);
-    }
   }
 });
 
