@@ -1,6 +1,6 @@
 /**
- * Signed publish/subscribe with no broker, and exact numbers for prices. This module is the four
- * others together: `webapi`, `address_book`, `bn` and `prices`.
+ * Signed publish/subscribe with no broker, and exact numbers for prices. This module is five
+ * others together: `webapi`, `address_book`, `bn`, `prices` and `client`.
  *
  * ```ts
  * import { DecFixedPoint, privateKeySigner, recoverSigner, signPrice } from "@x/webapi";
@@ -16,5 +16,9 @@
 
 export * from "./address_book/mod.ts";
 export * from "./bn/mod.ts";
+export * from "./client/mod.ts";
 export * from "./prices/mod.ts";
 export * from "./webapi/mod.ts";
+
+// The client has one of the same name, which recovers keys without WebAssembly and so more slowly.
+export { verifyMedian } from "./prices/mod.ts";

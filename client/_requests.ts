@@ -89,9 +89,11 @@ export async function* get(url: URL, options: RequestOptions): AsyncGenerator<Ui
   }
 
   signal?.addEventListener("abort", onAbort);
+  // A server that nobody trusts may not send this client on to other hosts.
+  const init = { redirect: "manual", signal: connection.signal } as const;
   let isWhole = false;
   try {
-    const response = await step(() => fetch(new Request(url, { signal: connection.signal })));
+    const response = await step(() => fetch(new Request(url, init)));
     if (response.status !== 200) {
       throw failureOf(url, response, await readText(chunksOf(response), MAX_ERROR_BYTES));
     }
@@ -133,6 +135,13 @@ function failureOf(url: URL, { status, headers }: Response, body: string | undef
     : answered;
   if (status === 408 || status === 429 || status >= 500) {
     return new Unavailable(text, { retryAfter: retryAfterIn(headers) });
+  }
+  // A web page sees a redirect as status 0.
+  if (status === 0 || status >= 300 && status < 400) {
+    return new VerificationError(
+      "refused",
+      `${url.origin} redirects: give the URL that it leads to`,
+    );
   }
   const code = reason === "expired" || reason === "position" ? reason : "refused";
   return new VerificationError(code, text, { cause: { status, reason } });

@@ -1,4 +1,6 @@
 import { Point } from "@noble/secp256k1";
+import { signRun } from "../webapi/wire/_run_signature.ts";
+import { alice, NOW, utf8 } from "./_transport.ts";
 import { vectors } from "./_vectors.ts";
 
 export const PROOF_VECTORS = vectors("proofs.jsonl");
@@ -23,4 +25,18 @@ export function mirrored(signature) {
   const s = Point.CURVE().n - BigInt(hex(signature.subarray(32, 64)));
   const word = Uint8Array.fromHex(s.toString(16).padStart(64, "0"));
   return Uint8Array.of(...signature.subarray(0, 32), ...word, 55 - signature[64]);
+}
+
+/** A run of texts on topic "a". */
+export async function signedRun(texts, { by = alice, ...fields } = {}) {
+  const run = {
+    topic: "a",
+    stream: "a0".repeat(16),
+    first: 0,
+    time: NOW / 1000,
+    seed: new Uint8Array(32).fill(7),
+    messages: texts.map(utf8),
+    ...fields,
+  };
+  return { ...run, ...await signRun(run, by) };
 }

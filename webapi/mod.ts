@@ -45,6 +45,7 @@ export type {
   TopicTable,
   WebAPIOptions,
 } from "./options.ts";
+export type { Proof, ProvedMessage } from "./proof.ts";
 export { protobufCodec } from "./protobuf_codec.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";
