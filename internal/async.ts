@@ -86,40 +86,39 @@ export class Condition {
 }
 
 /** How long a loop may keep timers and sockets waiting, in milliseconds. */
-const SLICE = 5;
+const SLICE = 20;
+
+/** A Deno that has other work looks at its sockets only once in 61 turns of its event loop. */
+const TURNS_FOR_IO = 64;
 
 /**
  * Keeps a loop that awaits only settled promises from holding the event loop. In each round, write
  * `if (slice.isOver()) await slice.next()`. A loop that does I/O of its own never has to wait.
  */
 export class TimeSlice {
-  /** From the first look until the event loop has turned. */
-  #current?: { endsAt: number; turned: Promise<void> };
+  /** Set from the first look until the event loop has turned. */
+  #endsAt?: number;
 
   isOver(): boolean {
-    return performance.now() >= this.#begin().endsAt;
+    if (this.#endsAt === undefined) {
+      this.#endsAt = performance.now() + SLICE;
+      eventLoopTurn().then(() => this.#endsAt = undefined);
+    }
+    return performance.now() >= this.#endsAt;
   }
 
-  /** Gives up the rest of the slice. */
-  end(): void {
-    this.#begin().endsAt = 0;
-  }
-
-  /** Resolves once the event loop has turned. */
-  next(): Promise<void> {
-    return this.#begin().turned;
-  }
-
-  #begin(): { endsAt: number; turned: Promise<void> } {
-    return this.#current ??= {
-      endsAt: performance.now() + SLICE,
-      turned: eventLoopTurn().then(() => this.#current = undefined),
-    };
+  /** Resolves once timers and sockets have had their turn. */
+  async next(): Promise<void> {
+    // A timer alone would do, but it idles for about two milliseconds.
+    let hasFired = false;
+    const timer = setTimeout(() => hasFired = true);
+    for (let turns = 0; turns < TURNS_FOR_IO && !hasFired; turns++) await eventLoopTurn();
+    clearTimeout(timer);
   }
 }
 
-/** A timer would idle for a millisecond or more, but a browser has nothing else. */
-function eventLoopTurn(): Promise<void> {
+/** Resolves after all promises that can settle now. A browser has only a timer for that. */
+export function eventLoopTurn(): Promise<void> {
   const { setImmediate = setTimeout } = globalThis as { setImmediate?: (run: () => void) => void };
   return new Promise((resolve) => setImmediate(resolve));
 }

@@ -6,9 +6,10 @@ import {
   checkVersion,
   createIfMissing,
   CUT_SHORT,
+  LOCK_WAIT,
   makePrivate,
 } from "./_file.ts";
-import { HeldFile } from "./_held_file.ts";
+import { type ClosedFile, HeldFile } from "./_held_file.ts";
 import { SCHEMA } from "./_schema.ts";
 
 /** A larger file takes too long to check whole, and its damage shows when it is read. */
@@ -49,6 +50,7 @@ export class Connection {
     if (!create && stats.size === 0) throw new Error("it is empty");
     this.#sqlite = new DatabaseSync(path);
     try {
+      this.exec(LOCK_WAIT);
       this.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA fullfsync = ON; BEGIN EXCLUSIVE");
       // The WAL comes after, so that the file's own header says what it is.
       if (this.#pragma("application_id") === 0) this.exec(SCHEMA);
@@ -64,9 +66,8 @@ export class Connection {
         PRAGMA journal_size_limit = ${MAX_IDLE_WAL_BYTES};
       `);
       this.#allowPages(0);
-      // Behind a link, the WAL lies beside the link's target.
       const { file } = this.#row<{ file: string }>("database_list");
-      this.#file = new HeldFile(path, `${file}-wal`);
+      this.#file = new HeldFile(path, file);
     } catch (error) {
       this.#sqlite.close();
       throw error;
@@ -128,14 +129,18 @@ export class Connection {
     return this.#file.size + (walSize ?? this.#walBytes);
   }
 
-  close(): void {
+  /** Gives the file as it is left, unless it was no longer in place. */
+  close(): ClosedFile | undefined {
+    let isInPlace = false;
     try {
-      if (!this.loss()) this.checkpoint();
+      isInPlace = !this.loss();
+      if (isInPlace) this.checkpoint();
     } catch {
       // The WAL stays, and the next connection reads it.
     }
     this.#sqlite.close();
-    this.#file.close();
+    const closed = this.#file.close();
+    return isInPlace ? closed : undefined;
   }
 
   #checkContent(size: number): void {

@@ -1,5 +1,7 @@
 import { messageOf, show } from "../internal/show.ts";
 import { Connection } from "./_connection.ts";
+import { type ClosedFile, isUntouched } from "./_held_file.ts";
+import { type AnyConnection, MemoryConnection } from "./_memory_connection.ts";
 
 export const PAGE_BYTES = 4096;
 
@@ -55,10 +57,12 @@ export class Database {
   /** Hears of what `attempt` swallows. */
   onError: (error: unknown) => void = () => {};
 
-  readonly #connection: Connection;
+  readonly #connection: AnyConnection;
   readonly #chores = new Map<string, () => void>();
   /** The last write that failed, unless one has added something since. */
   #failure?: { bytes: number; at: number };
+  /** The file as `close` left it, unless it was no longer in place. */
+  #closedFile?: ClosedFile;
   #sinceCheckpoint = 0;
   #inPlaceAt = -Infinity;
 
@@ -68,7 +72,8 @@ export class Database {
     }
     this.path = path;
     try {
-      this.#connection = new Connection(path, options);
+      const isInMemory = path === ":memory:" && options.create;
+      this.#connection = isInMemory ? new MemoryConnection() : new Connection(path, options);
     } catch (error) {
       throw this.#error("open", error);
     }
@@ -200,7 +205,21 @@ export class Database {
     if (!this.isOpen) return;
     this.#doChores();
     this.isOpen = false;
-    this.#connection.close();
+    this.#closedFile = this.#connection.close();
+  }
+
+  /** Opens a closed store for one more write, if it left a file. Throws if that has changed since. */
+  revisit(work: (database: Database) => void): void {
+    const file = this.#closedFile;
+    if (!file) return;
+    if (!isUntouched(file)) throw this.#error("open", "something else has used it since");
+    const database = new Database(file.path, { create: false });
+    try {
+      work(database);
+    } finally {
+      database.close();
+      this.#closedFile = database.#closedFile;
+    }
   }
 
   #doChores(): void {

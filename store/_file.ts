@@ -19,6 +19,9 @@ const OWNER_ONLY = 0o600;
 const OWNER_AND_GROUP = 0o660;
 const GROUP_MAY_WRITE = 0o020;
 
+/** Long enough for another opener's look at the file. Deno's default is five seconds. */
+export const LOCK_WAIT = "PRAGMA busy_timeout = 50";
+
 export const CUT_SHORT = "it is damaged (cut short)";
 
 /** An absolute path outlasts a change of folder, and SQLite cannot take it for a URI. */
@@ -77,6 +80,7 @@ export function makePrivate(path: string, { mode }: Stats): void {
 
 function takeSharedLock(reader: DatabaseSync): void {
   try {
+    reader.exec(LOCK_WAIT);
     reader.exec("PRAGMA locking_mode = EXCLUSIVE; PRAGMA application_id");
   } catch (error) {
     // Any other failure comes after the lock: such a reader cannot open a write-ahead log.

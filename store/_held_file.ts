@@ -3,6 +3,7 @@ import {
   closeSync,
   fstatSync,
   ftruncateSync,
+  lstatSync,
   openSync,
   readSync,
   type Stats,
@@ -19,6 +20,12 @@ const LOCKED = { start: 2 ** 30, end: 2 ** 30 + 512 };
 
 const ZEROS = new Uint8Array(128 * 1024);
 
+/** A store's file at the moment when it was closed. */
+export interface ClosedFile {
+  readonly path: string;
+  readonly stats: Stats;
+}
+
 /** The file under an open connection: its room on the disk, and whether it is still in place. */
 export class HeldFile {
   size = 0;
@@ -32,11 +39,8 @@ export class HeldFile {
   readonly #wal?: { path: string; stats: Stats };
 
   /** The connection must hold the lock already, and must close first. */
-  constructor(path: string, walPath: string) {
-    const mayLook = !deno || deno.permissions.querySync({ name: "read", path: walPath }).state ===
-        "granted";
-    const stats = mayLook ? statOf(walPath) : undefined;
-    this.#wal = stats && { path: walPath, stats };
+  constructor(path: string, realPath: string) {
+    this.#wal = findWal(path, realPath);
     this.#path = path;
     this.#descriptor = openSync(path, "r+");
     this.#stats = fstatSync(this.#descriptor);
@@ -86,13 +90,33 @@ export class HeldFile {
     if (size < this.size) ftruncateSync(this.#descriptor, this.size = size);
   }
 
-  close(): void {
+  close(): ClosedFile {
+    const stats = fstatSync(this.#descriptor);
     closeSync(this.#descriptor);
+    return { path: this.#path, stats };
   }
 
   #readHead(into: Uint8Array): Uint8Array {
     readSync(this.#descriptor, into, 0, HEAD_BYTES, 0);
     return into;
+  }
+}
+
+export function isUntouched({ path, stats }: ClosedFile): boolean {
+  const found = statOf(path);
+  return isSameFile(found, stats) && found?.mtimeMs === stats.mtimeMs;
+}
+
+/**
+ * The write-ahead log lies beside the real file. Where only a folder on the way is a link, the given
+ * path leads there too, and Deno's permissions may cover just that spelling.
+ */
+function findWal(path: string, realPath: string): { path: string; stats: Stats } | undefined {
+  const spellings = lstatSync(path).isSymbolicLink() ? [realPath] : [realPath, path];
+  for (const walPath of spellings.map((file) => `${file}-wal`)) {
+    const permission = deno?.permissions.querySync({ name: "read", path: walPath }).state;
+    const stats = (permission ?? "granted") === "granted" && statOf(walPath);
+    if (stats) return { path: walPath, stats };
   }
 }
 

@@ -1,3 +1,4 @@
+import { messageOf } from "../internal/show.ts";
 import type { Address } from "../keys/address.ts";
 import type { Acceptance, Inbox, Segment } from "../webapi/store.ts";
 import { type Database, fromBlob, PAGE_BYTES, toBlob } from "./_database.ts";
@@ -46,6 +47,10 @@ export class SqliteInbox implements Inbox {
       this.#progress.set(fromBlob(topic), { position, saved: position, savedAt: 0 });
       this.#end = Math.max(this.#end, position);
     }
+  }
+
+  get isClosed(): boolean {
+    return !this.#database.isOpen;
   }
 
   sizeOf({ topic, items }: Segment): number {
@@ -137,6 +142,7 @@ export class SqliteInbox implements Inbox {
     progress.position = Math.max(progress.position, position);
     const unsaved = progress.position - progress.saved;
     if (unsaved === 0) return;
+    if (this.isClosed) return this.#saveAfterClose(topic, progress);
     const isLate = performance.now() - progress.savedAt > MAX_UNSAVED_TIME;
     if (!atOnce && !isLate && unsaved < MAX_UNSAVED) return;
     this.#database.chore(`handled ${topic}`, () => this.#save(topic, progress));
@@ -144,6 +150,17 @@ export class SqliteInbox implements Inbox {
 
   saveHandled(): void {
     for (const topic of this.#progress.keys()) this.markHandled(topic, 0, true);
+  }
+
+  /** For a job that ends after the close. Closing cannot wait for it, as the job may be the caller. */
+  #saveAfterClose(topic: string, progress: Progress): void {
+    progress.saved = progress.position;
+    try {
+      this.#database.revisit((database) => new SqliteInbox(database).#save(topic, progress));
+    } catch (error) {
+      const lost = "A message that was handled after the store closed will come again";
+      this.#database.onError(new Error(`${lost}. ${messageOf(error)}`, { cause: error }));
+    }
   }
 
   /** Notes the position, and deletes the segments before it. */

@@ -14,6 +14,8 @@ export class SqliteStore implements Store, Disposable {
   /**
    * Opens the file, or creates it and its folder. Throws if another process holds it, or if it is
    * not a store, is damaged or has a newer format. The file is then left as it is.
+   *
+   * `":memory:"` makes a store with no file, for tests, which lasts until it is closed.
    */
   constructor(path: string) {
     this.#database = new Database(path, { create: true });
@@ -68,7 +70,10 @@ export class SqliteStore implements Store, Disposable {
     return this.#database.loss();
   }
 
-  /** Lets go of the file. Close the `WebAPI` first. It is safe to call twice. */
+  /**
+   * Lets go of the file, and its readers get no more messages. Close the `WebAPI` first. If a
+   * reader's job ends later, the file is opened for a moment to note that. It is safe to call twice.
+   */
   close(): void {
     this.#inbox.saveHandled();
     this.#database.close();

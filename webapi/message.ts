@@ -30,7 +30,7 @@ export interface ReceivedMessage<T> {
 
 /** The options of `messages()`. */
 export interface SubscriptionOptions {
-  /** An abort unsubscribes. */
+  /** An abort unsubscribes. The message in hand still counts as handled if the loop goes on. */
   signal?: AbortSignal;
   /**
    * When a store counts a message as handled by this reader: when it asks for the next one, or only
@@ -44,6 +44,11 @@ export interface SubscriptionOptions {
 /** A topic's messages, in order. Leaving the loop over it, or disposing of it, unsubscribes. */
 export interface Subscription<T>
   extends AsyncIterableIterator<ReceivedMessage<T>, undefined>, Disposable, AsyncDisposable {
+  /**
+   * The next message. To wait for a limited time, give a `signal`: an abort rejects, and takes no
+   * message. A call that merely loses a `Promise.race` goes on waiting, and takes one.
+   */
+  next(options?: { signal?: AbortSignal }): Promise<IteratorResult<ReceivedMessage<T>, undefined>>;
   /** With `ack: "manual"`, counts a message and all before it as handled. */
   ack(received: ReceivedMessage<T>): void;
   /** Unsubscribes. What is unread stays in the store, or without one is discarded. */

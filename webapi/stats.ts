@@ -74,7 +74,10 @@ export interface Stats {
   batchesReceived: number;
   /** Messages that it handed to readers, or stored for them. */
   messagesReceived: number;
-  /** Messages on an unknown topic or one with no reader, and those that a codec rejected. */
+  /**
+   * Messages that no reader got: on an unknown topic, rejected by a codec, or without a store on a
+   * topic that had no reader or whose readers left them unread.
+   */
   messagesIgnored: number;
   /** Messages that it skipped, because their numbers showed that it had them already. */
   messagesRepeated: number;

@@ -97,6 +97,7 @@ export interface Acceptance {
 export interface Inbox {
   /** The room that the messages take up. */
   readonly size: number;
+  readonly isClosed?: boolean;
   /** The room that a segment would take up. */
   sizeOf(segment: Segment): number;
   /**
@@ -114,7 +115,10 @@ export interface Inbox {
   after(topic: string, position: number): { segment: Segment; end: number } | undefined;
   /** The position up to which a topic is handled. */
   handled(topic: string): number;
-  /** Moves that position on. It reaches the file within a few messages, or now if `atOnce`. */
+  /**
+   * Moves that position on. It reaches the file within a few messages, or now if `atOnce`. That
+   * holds after the store has closed too, unless something else has used the file since.
+   */
   markHandled(topic: string, position: number, atOnce: boolean): void;
 }
 

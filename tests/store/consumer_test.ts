@@ -152,7 +152,7 @@ Deno.test("an abort ends a reader that works through a backlog after the close",
     stop.abort();
     for (const reader of readers) assert.equal((await reader.next()).done, true);
   });
-  assert.deepEqual(await unhandled(files), ["1", "2", "3", "4"]);
+  assert.deepEqual(await unhandled(files), ["2", "3", "4"]);
 });
 
 Deno.test("a topic that is no longer listed is named at the start, and when the store is full", async () => {

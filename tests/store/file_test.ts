@@ -149,3 +149,32 @@ Deno.test("a path that leaves a linked folder with .. leads where the system say
   await succeed(ROOT, Deno.execPath(), "eval", program);
   assert.ok(Deno.statSync(files.path("real/store")).size > 0);
 });
+
+Deno.test("a store in memory works with no permission, and shares nothing", async () => {
+  const program = `
+    import { privateKeySigner, StaticAddressBook, textCodec, WebAPI } from "@x/webapi";
+    import { SqliteStore } from "@x/webapi/store";
+    const signer = privateKeySigner("${t.key(1)}");
+    const topics = { a: textCodec };
+    using inbox = new SqliteStore(":memory:");
+    using log = new SqliteStore(":memory:");
+    const first = new WebAPI({ topics, authorAllowlist: [signer.address], store: inbox });
+    const addressBook = new StaticAddressBook(["one.example"]);
+    const producer = new WebAPI({ topics, signer, addressBook, store: log, fetch: first.handler });
+    producer.broadcast("a", "x".repeat(1_000_000));
+    await producer.close();
+    await first.close();
+    const second = new WebAPI({ topics, store: inbox });
+    const { value } = await second.messages("a").next();
+    console.log(value.message.length, second.readiness().ready, second.stats().storeBytes > 1e6);`;
+  const { stdout, stderr } = await spawn(Deno.execPath(), ["run", "--no-prompt", "-"]).end(program);
+  assert.equal(stdout, "1000000 true true\n", stderr);
+});
+
+Deno.test("a store that is in use is refused without SQLite's wait of five seconds", () => {
+  using files = stores();
+  files.open();
+  const start = performance.now();
+  assert.throws(() => files.open(), /has it open/);
+  assert.ok(performance.now() - start < 4900);
+});

@@ -142,3 +142,21 @@ Deno.test("storeBytes counts the write-ahead log, also with permission for the f
     await ended;
   }
 });
+
+Deno.test("a deleted write-ahead log is noticed with permission for a linked folder", async () => {
+  using files = stores();
+  const [real, link] = ["private", "link"].map((name) => files.path(name).slice(0, -3));
+  Deno.mkdirSync(real);
+  Deno.symlinkSync(real, link);
+  const program = `
+    import { WebAPI } from "@x/webapi";
+    import { SqliteStore } from "@x/webapi/store";
+    const api = new WebAPI({ topics: {}, store: new SqliteStore(Deno.args[0]) });
+    console.log(api.readiness().ready);
+    Deno.removeSync(Deno.args[0] + "-wal");
+    console.log(api.readiness().reason);`;
+  const flags = ["--no-prompt", `--allow-read=${link}`, `--allow-write=${link}`];
+  const child = spawn(Deno.execPath(), ["run", ...flags, "-", `${link}/store.db`]);
+  const { stdout, stderr } = await child.end(program);
+  assert.match(stdout, /^true\n.*it was deleted/, stderr);
+});

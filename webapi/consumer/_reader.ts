@@ -1,4 +1,4 @@
-import { Condition, onAbort } from "../../internal/async.ts";
+import { eventLoopTurn, onAbort, TimeSlice } from "../../internal/async.ts";
 import type { ReceivedMessage, Subscription, SubscriptionOptions } from "../message.ts";
 
 export type Received = ReceivedMessage<unknown>;
@@ -34,12 +34,17 @@ export class Reader implements Subscription<unknown> {
   /** How often it has taken or acknowledged a message. */
   steps = 0;
 
-  readonly #changed = new Condition();
+  /** The calls of `next` that wait, oldest first. */
+  readonly #calls = new Set<PromiseWithResolvers<Result>>();
+  readonly #slice = new TimeSlice();
   readonly #unsubscribe: (reader: Reader) => void;
   /** With manual acknowledgement, the position after each message that was yielded. */
   readonly #positions?: WeakMap<Received, number>;
   readonly #abortLink?: Disposable;
-  #pushes = 0;
+  /** Whether a call of `next` says that the reader is done with what it has been given. */
+  #nextAcks: boolean;
+  /** The position up to which such calls have said so. */
+  #acked = 0;
   #state: "open" | "ending" | "closed" = "open";
 
   constructor(
@@ -49,40 +54,36 @@ export class Reader implements Subscription<unknown> {
   ) {
     this.source = source;
     this.#positions = ack === "manual" ? new WeakMap() : undefined;
+    this.#nextAcks = ack !== "manual";
     this.#unsubscribe = unsubscribe;
     this.#abortLink = onAbort(signal, () => this[Symbol.dispose]());
   }
 
   push(decoded: Decoded, end: number): void {
     this.source.push(decoded, end);
-    this.#pushes++;
-    this.#changed.notify();
+    // Not at once, so that the batch's answer leaves before the work on it starts.
+    if (this.#calls.size > 0) eventLoopTurn().then(() => this.#answer());
   }
 
   /** No more will come, but what is there can still be read. */
   end(): void {
     if (this.#state === "open") this.#state = "ending";
     this.#unsubscribe(this);
-    this.#changed.notify();
+    this.#answer();
   }
 
-  async next(): Promise<Result> {
-    const { source } = this;
-    while (this.#state !== "closed") {
-      if (!this.#positions) source.handled(source.position, false);
-      const value = source.take();
-      if (value) {
-        this.steps++;
-        this.#positions?.set(value, source.position);
-        return { done: false, value };
-      }
-      if (!this.#positions) source.handled(source.position, true);
-      if (this.#state === "ending") break;
-      const pushes = this.#pushes;
-      await this.#changed.until(() => this.#pushes > pushes || this.#state !== "open");
+  async next(options?: { signal?: AbortSignal }): Promise<Result> {
+    // Not what an earlier call is given while this one waits: nobody may have seen that.
+    if (this.#nextAcks) this.#acked = this.source.position;
+    this.source.handled(this.#acked, false);
+    options?.signal?.throwIfAborted();
+    if (this.#calls.size === 0) {
+      const isOver = this.#state !== "closed" && this.#slice.isOver();
+      const result = isOver ? undefined : this.#poll();
+      if (result) return result;
+      if (isOver) this.#slice.next().then(() => this.#answer());
     }
-    this.#abortLink?.[Symbol.dispose]();
-    return { done: true, value: undefined };
+    return await this.#wait(options?.signal);
   }
 
   ack(received: Received): void {
@@ -94,6 +95,8 @@ export class Reader implements Subscription<unknown> {
   }
 
   return(): Promise<Result> {
+    // An exception leaves a loop this way too, so the last message may not be done with.
+    this.#nextAcks = false;
     this[Symbol.dispose]();
     return this.next();
   }
@@ -109,7 +112,49 @@ export class Reader implements Subscription<unknown> {
     this.end();
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await this.return();
+  [Symbol.asyncDispose](): Promise<void> {
+    this[Symbol.dispose]();
+    return Promise.resolve();
+  }
+
+  async #wait(signal: AbortSignal | undefined): Promise<Result> {
+    const call = Promise.withResolvers<Result>();
+    this.#calls.add(call);
+    using _ = onAbort(signal, () => {
+      this.#calls.delete(call);
+      call.reject(signal?.reason);
+    });
+    return await call.promise;
+  }
+
+  #answer(): void {
+    for (const call of this.#calls) {
+      try {
+        const result = this.#poll();
+        if (!result) return;
+        call.resolve(result);
+      } catch (error) {
+        call.reject(error);
+      }
+      this.#calls.delete(call);
+    }
+  }
+
+  /** The next result, unless a message has yet to come. */
+  #poll(): Result | undefined {
+    const { source } = this;
+    const isAllAcked = this.#nextAcks && this.#acked === source.position;
+    const value = source.take();
+    if (value) {
+      this.steps++;
+      this.#positions?.set(value, source.position);
+      return { done: false, value };
+    }
+    // If it has passed over anything, those are messages that the codec rejected.
+    if (isAllAcked) this.#acked = source.position;
+    source.handled(this.#acked, true);
+    if (this.#state === "open") return undefined;
+    this.#abortLink?.[Symbol.dispose]();
+    return { done: true, value: undefined };
   }
 }

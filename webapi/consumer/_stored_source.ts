@@ -6,8 +6,12 @@ export class StoredTopic {
   readonly #name: string;
   readonly #inbox: Inbox;
   readonly #decode: (segment: Segment) => Decoded;
-  /** The position up to which each open reader is done. */
-  readonly #done = new Map<Source, number>();
+  readonly #open = new Set<StoredSource>();
+  /**
+   * The readers that have left since an open one last went on. Their jobs may still end, and
+   * readers that stop together must not count a message that the slowest of them lacks.
+   */
+  readonly #left = new Set<StoredSource>();
 
   constructor(name: string, inbox: Inbox, decode: (segment: Segment) => Decoded) {
     this.#name = name;
@@ -18,8 +22,13 @@ export class StoredTopic {
   /** A new reader's source, which starts at the first message that is not handled. */
   open(): Source {
     const source = new StoredSource(this, this.#inbox.handled(this.#name));
-    this.#done.set(source, source.position);
+    this.#open.add(source);
+    this.#left.clear();
     return source;
+  }
+
+  get isClosed(): boolean {
+    return this.#inbox.isClosed === true;
   }
 
   load(position: number): { decoded: Decoded; end: number } | undefined {
@@ -27,43 +36,48 @@ export class StoredTopic {
     return found && { decoded: this.#decode(found.segment), end: found.end };
   }
 
-  report(source: Source, position: number, atOnce: boolean): void {
-    const done = this.#done.get(source);
-    if (done !== undefined) this.#done.set(source, Math.max(done, position));
-    // A reader may acknowledge its last message after it has left its loop.
-    this.settle(atOnce, this.#done.size === 0 ? position : Infinity);
-  }
-
-  /** The position up to which a reader is done, if no other is further behind. */
-  doneIfLast(source: Source): number | undefined {
-    const done = this.#done.get(source);
-    return done === Math.min(...this.#done.values()) ? done : undefined;
+  /** Hears that a reader may be done with more. */
+  report(source: StoredSource, atOnce: boolean): void {
+    if (this.#left.size > 0 && this.#open.has(source)) this.#left.clear();
+    if (this.#open.size > 0 && !this.#open.has(source)) return;
+    this.settle(atOnce);
   }
 
   /** It counts for nothing yet, since the other readers may be leaving at the same moment. */
-  remove(source: Source): void {
-    this.#done.delete(source);
+  remove(source: StoredSource): void {
+    if (this.#open.delete(source)) this.#left.add(source);
     this.#inbox.markHandled(this.#name, 0, true);
   }
 
-  /** Tells the store how far all open readers are. */
-  settle(atOnce: boolean, position = Infinity): void {
-    for (const done of this.#done.values()) position = Math.min(position, done);
-    this.#inbox.markHandled(this.#name, position === Infinity ? 0 : position, atOnce);
+  /** Tells the store how far all readers are. */
+  settle(atOnce: boolean): void {
+    this.#inbox.markHandled(this.#name, this.doneByAll(), atOnce);
+  }
+
+  /** The position of the slowest reader, or 0 if there is none. */
+  doneByAll(): number {
+    const readers = this.#open.size > 0 ? this.#open : this.#left;
+    if (readers.size === 0) return 0;
+    let position = Infinity;
+    for (const { done } of readers) position = Math.min(position, done);
+    return position;
   }
 }
 
 /** One reader's place in a stored topic. It holds one segment in memory. */
 class StoredSource implements Source {
   position: number;
+  /** The position up to which the reader is done. */
+  done: number;
 
   readonly #topic: StoredTopic;
   #current?: { decoded: Decoded; end: number };
   #caughtUp = false;
+  #isClosed = false;
 
   constructor(topic: StoredTopic, position: number) {
     this.#topic = topic;
-    this.position = position;
+    this.position = this.done = position;
   }
 
   push(decoded: Decoded, end: number): void {
@@ -73,6 +87,8 @@ class StoredSource implements Source {
   }
 
   take(): Received | undefined {
+    // Once the store is closed, all that is yielded would come again.
+    if (this.#isClosed || this.#topic.isClosed) return undefined;
     while (!this.#caughtUp) {
       this.#current ??= this.#topic.load(this.position);
       if (!this.#current) break;
@@ -94,15 +110,17 @@ class StoredSource implements Source {
   }
 
   handled(position: number, atOnce: boolean): void {
-    this.#topic.report(this, position, atOnce);
+    this.done = Math.max(this.done, position);
+    this.#topic.report(this, atOnce);
   }
 
   holdsUp(): boolean {
-    const done = this.#topic.doneIfLast(this);
-    return done !== undefined && (done < this.position || !this.#caughtUp);
+    const hasWork = this.done < this.position || !this.#caughtUp;
+    return hasWork && this.done === this.#topic.doneByAll();
   }
 
   close(): void {
+    this.#isClosed = true;
     this.#current = undefined;
     this.#topic.remove(this);
   }

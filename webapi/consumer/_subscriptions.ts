@@ -4,24 +4,33 @@ import { ThrottledLog } from "../logger.ts";
 import { type SubscriptionOptions, TRANSPORT_NAME } from "../message.ts";
 import type { Counters } from "../stats.ts";
 import type { Inbox, Segment } from "../store.ts";
-import { MemorySource } from "./_memory_source.ts";
+import { MemorySource, MemoryTopic } from "./_memory_source.ts";
 import { Progress } from "./_progress.ts";
 import { type Decoded, Reader, type Received } from "./_reader.ts";
 import { StoredTopic } from "./_stored_source.ts";
 
 export const STORE_FULL = "The store is full of messages that are not handled: read them faster";
+const LEFT_UNREAD = "Lost messages that a reader left unread: a store would keep them";
+const NO_READER = "Lost messages of a topic that has no reader: a store would keep them";
 
 /** A decoded segment, and the same segment without the messages that the codec rejected. */
 export interface Arrival extends Decoded {
   readonly segment: Segment;
 }
 
+interface Topic {
+  readonly readers: Set<Reader>;
+  /** Where its messages wait for them. */
+  readonly backlog: MemoryTopic | StoredTopic;
+}
+
 /** Decodes verified messages and hands them to the readers of their topics. */
 export class Subscriptions {
   readonly #settings: Settings;
   readonly #inbox?: Inbox;
-  readonly #topics = new Map<string, { readers: Set<Reader>; stored?: StoredTopic }>();
+  readonly #topics = new Map<string, Topic>();
   readonly #rejections: ThrottledLog<string>;
+  readonly #unread: ThrottledLog<string>;
   readonly #progress = new Progress();
   #closed = false;
 
@@ -29,6 +38,7 @@ export class Subscriptions {
     this.#settings = settings;
     this.#inbox = inbox;
     this.#rejections = new ThrottledLog(settings.logger, settings.now);
+    this.#unread = new ThrottledLog(settings.logger, settings.now);
     // The codec took these when they came, but it may be another one since a restart.
     const decodeStored = (segment: Segment) => {
       const decoded = this.#decode(segment);
@@ -36,8 +46,14 @@ export class Subscriptions {
       return decoded;
     };
     for (const name of settings.topics.keys()) {
-      const stored = inbox && new StoredTopic(name, inbox, decodeStored);
-      this.#topics.set(name, { readers: new Set(), stored });
+      const onLost = (messages: number) => {
+        stats.messagesIgnored += messages;
+        settings.logger.warn(LEFT_UNREAD, { topic: name, messages });
+      };
+      const backlog = inbox
+        ? new StoredTopic(name, inbox, decodeStored)
+        : new MemoryTopic(settings.limits, onLost);
+      this.#topics.set(name, { readers: new Set(), backlog });
     }
   }
 
@@ -47,7 +63,7 @@ export class Subscriptions {
     if (ack !== "auto" && ack !== "manual") {
       throw new RangeError(`Option ack: expected "auto" or "manual", found ${show(ack)}`);
     }
-    const source = topic.stored?.open() ?? new MemorySource(this.#settings.limits);
+    const source = topic.backlog.open();
     const reader = new Reader(source, { ack, signal }, (ended) => topic.readers.delete(ended));
     if (this.#closed) reader.end();
     else if (!signal?.aborted) topic.readers.add(reader);
@@ -57,8 +73,8 @@ export class Subscriptions {
   /** Why no batch can be taken now, if none can. */
   lackOfRoom(): string | undefined {
     const { maxStoreBytes } = this.#settings.limits;
-    for (const [name, { readers, stored }] of this.#topics) {
-      stored?.settle(true);
+    for (const [name, { readers, backlog }] of this.#topics) {
+      if (backlog instanceof StoredTopic) backlog.settle(true);
       for (const { source } of readers) {
         if (!(source instanceof MemorySource && source.holdsUp())) continue;
         return `A reader of ${
@@ -77,9 +93,13 @@ export class Subscriptions {
 
   /** Gives nothing if no message of the segment can reach a reader, now or later. */
   decode(segment: Segment): Arrival | undefined {
-    const { readers, stored } = this.#topics.get(segment.topic)!;
-    const arrival = readers.size > 0 || stored ? this.#decode(segment) : undefined;
-    return arrival?.count ? arrival : undefined;
+    const { topic, author, items } = segment;
+    if (!this.#inbox && this.#topics.get(topic)!.readers.size === 0) {
+      this.#unread.log(topic, NO_READER, { author, topic, messages: items.length });
+      return undefined;
+    }
+    const arrival = this.#decode(segment);
+    return arrival.count > 0 ? arrival : undefined;
   }
 
   /** `ends` are the positions at which a store has put the arrivals. */

@@ -8,6 +8,9 @@ import { collect } from "../wire/_stream.ts";
 /** How many bodies are inflated at a time. */
 const INFLATE_CONCURRENCY = 2;
 
+const ALREADY_READ =
+  "The body was read before it reached the handler: mount that ahead of middleware that reads it";
+
 interface Upload {
   /** The stamp that it came with. Copies of one URL share it. */
   id: string;
@@ -64,14 +67,19 @@ export class Uploads {
     const checkSize = (bytes: number) => {
       if (bytes > limit) throw new Refusal("too_large", `Body is over ${limit} bytes: send less`);
     };
-    checkSize(Number(request.headers.get("content-length")));
+    const announced = Number(request.headers.get("content-length"));
+    checkSize(announced);
+    if (request.bodyUsed || request.body?.locked) throw busy(ALREADY_READ);
     try {
-      return await collect(request.body, (total) => {
+      const body = await collect(request.body, (total) => {
         checkSize(total);
         this.#hold(upload, total);
         this.#evictOldest();
         return true;
       }, upload.deadline.signal);
+      // An adapter from Node's own server shows it only so. A broken connection would throw.
+      if (body.length === 0 && announced > 0) throw busy(ALREADY_READ);
+      return body;
     } catch (error) {
       if (error instanceof Refusal) throw error;
       throw new Refusal("timeout", "The connection broke before the body arrived: send it again");

@@ -245,3 +245,21 @@ Deno.test("setAuthors takes effect at once, for an upload under way too", async 
   assert.equal(await outcome(api, goRequest(["new"], { by: bob })), 200);
   assert.deepEqual(await got(), ["new"]);
 });
+
+Deno.test("a body that middleware has read is named as the cause, and may come again", async () => {
+  await using api = consumer();
+  const request = await goRequest(["x"]);
+  const [read, locked] = [request.clone(), request.clone()];
+  const { length } = await read.bytes();
+  locked.body.getReader();
+  // An adapter from Node's own server gives a stream that is empty.
+  const drained = post(request.url, new Blob([]).stream());
+  drained.headers.set("content-length", length);
+  for (const spoiled of [read, locked, drained]) {
+    const { reason, message } = await (await api.handler(spoiled)).json();
+    assert.equal(reason, "busy");
+    assert.match(message, /middleware/);
+  }
+  assert.equal(await outcome(api, post(request.url, "")), "gzip");
+  assert.equal(await outcome(api, request), 200);
+});
