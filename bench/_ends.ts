@@ -1,11 +1,11 @@
 /** The two ends of the transport, with no socket between them. */
 
 import assert from "node:assert/strict";
-import { bytesCodec, StaticAddressBook, WebAPI, type WebAPIOptions } from "../mod.ts";
+import { bytesCodec, type Codec, StaticAddressBook, WebAPI, type WebAPIOptions } from "../mod.ts";
 import { signer, TOPIC } from "./_traffic.ts";
 
-export type Receive = (request: Request) => Promise<Uint8Array[]>;
-export type Send = (messages: Uint8Array[]) => Promise<Request>;
+export type Receive<T = Uint8Array> = (request: Request) => Promise<T[]>;
+export type Send<T = Uint8Array> = (messages: T[]) => Promise<Request>;
 
 export const topics = { [TOPIC]: bytesCodec };
 
@@ -14,8 +14,16 @@ export function receiver(
   options: Partial<WebAPIOptions<typeof topics>> = {},
   Class = WebAPI,
 ): Receive {
+  return receiverOf(bytesCodec, options, Class);
+}
+
+export function receiverOf<T>(
+  codec: Codec<T>,
+  options: Partial<WebAPIOptions<{ [TOPIC]: Codec<T> }>> = {},
+  Class = WebAPI,
+): Receive<T> {
   const api = new Class({
-    topics,
+    topics: { [TOPIC]: codec },
     authorAllowlist: [signer.address],
     flushInterval: 0,
     ...options,
@@ -40,8 +48,13 @@ export function toNowhere(
 }
 
 export function sender(consumers: number, Class = WebAPI): Send {
+  return senderOf(bytesCodec, consumers, Class);
+}
+
+export function senderOf<T>(codec: Codec<T>, consumers: number, Class = WebAPI): Send<T> {
   let last: Request;
-  const api = new Class(toNowhere(consumers, (request) => last = request));
+  const options = toNowhere(consumers, (request) => last = request);
+  const api = new Class({ ...options, topics: { [TOPIC]: codec } });
   return async (messages) => {
     for (const message of messages) api.broadcast(TOPIC, message);
     const deliveries = await api.flush();

@@ -18,11 +18,21 @@ const encoder = new TextEncoder();
 // As in Go, a byte that is not UTF-8 reads as U+FFFD.
 const decoder = new TextDecoder();
 
+const BARE_NUMBER = /^\s*[-\d]/;
+/** In an object or an array, a number of over 15 characters or with an exponent of three digits. */
+const LONG_NUMBER = /[:,[]\s*[-\d](?:[-+.\deE]{15}|[.\d]*[eE][+-]?\d{3})/;
+
+const OPENING_BRACE = 0x7b;
+const SAFE_DEPTH = 1000;
+const MANY_BRACKETS = new RegExp(`^(?:[^[{]*[[{]){${SAFE_DEPTH}}`);
+
 /** Parses JSON. A number that `keep` picks stays as written, and `stringify` writes it back so. */
 export function parseJson(
   text: string,
   keep: (source: string, value: number) => boolean = wouldLoseDigits,
 ): unknown {
+  // A reviver makes parsing several times as slow, so it runs only where it can matter.
+  if (keep === wouldLoseDigits && !mayLoseDigits(text) && !mayBeDeep(text)) return JSON.parse(text);
   return json.parse(
     text,
     (_, value, { source }) =>
@@ -35,9 +45,32 @@ function wouldLoseDigits(source: string, value: number): boolean {
   return String(value) !== source && (source.length > 15 || /e[+-]?\d{3}/i.test(source));
 }
 
+/** True wherever `wouldLoseDigits` is true of some number, and at times for text in a string. */
+function mayLoseDigits(text: string): boolean {
+  return BARE_NUMBER.test(text) || LONG_NUMBER.test(text);
+}
+
+/**
+ * `JSON.parse` alone takes any depth, and `stringify` would then overflow the stack on the result.
+ * With a reviver, it is the parsing that fails.
+ */
+function mayBeDeep(text: string): boolean {
+  return text.length > 2 * SAFE_DEPTH && MANY_BRACKETS.test(text);
+}
+
 /** The value of JSON that may be parsed already. */
 export function parsed(json: string | object): unknown {
   return typeof json === "string" ? parseJson(json) : json;
+}
+
+/** Tells most binary data from JSON, at a small part of the cost of a parse that throws. */
+export function cannotBeJson(bytes: Uint8Array): boolean {
+  return bytes[0] !== OPENING_BRACE && bytes.some(isForbiddenControl);
+}
+
+/** JSON has no control character but tab, line feed and carriage return, even in a string. */
+function isForbiddenControl(byte: number): boolean {
+  return byte < 0x20 && byte !== 0x09 && byte !== 0x0a && byte !== 0x0d;
 }
 
 export function decodeJson(bytes: Uint8Array): unknown {

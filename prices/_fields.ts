@@ -4,7 +4,7 @@ import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { DecFixedPoint, type NumberLike } from "../bn/mod.ts";
 import { show } from "../internal/show.ts";
 import type { Hex } from "../keys/address.ts";
-import { SIGNATURE_LENGTH } from "../keys/signature.ts";
+import { SIGNATURE_LENGTH } from "../keys/eip191.ts";
 
 /** The places at which a price is signed. */
 export const PRICE_PREC = 18;
@@ -66,7 +66,9 @@ export function fromUnix(seconds: number | bigint): Date {
 }
 
 export function signatureBytes(signature: Hex): Uint8Array {
-  if (/^0x([0-9a-f]{130})?$/i.test(signature)) return hexToBytes(signature.slice(2));
+  // Decoding checks the digits faster than a pattern would.
+  const bytes = /^0x/i.test(signature) && ifReadable(() => hexToBytes(signature.slice(2)));
+  if (bytes && (bytes.length === 0 || bytes.length === SIGNATURE_LENGTH)) return bytes;
   throw new RangeError(`${show(signature)} is not a signature: expected 0x and 130 hex digits`);
 }
 

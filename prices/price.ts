@@ -1,7 +1,7 @@
 import { create, fromBinary, toBinary } from "@bufbuild/protobuf";
 import { fromBytes, toBytes } from "../bn/bytes.ts";
 import { DecFixedPointFromRawBigInt } from "../bn/mod.ts";
-import { decodeJson, encodeJson, object, text } from "../internal/json.ts";
+import { cannotBeJson, decodeJson, encodeJson, object, text } from "../internal/json.ts";
 import { messageOf } from "../internal/show.ts";
 import { PriceSchema } from "../proto/prices_pb.ts";
 import type { Codec } from "../webapi/codecs.ts";
@@ -33,6 +33,7 @@ export const priceV1: Codec<Price> = {
 
 function decode(bytes: Uint8Array): Price {
   field.checkSize(bytes);
+  if (cannotBeJson(bytes)) return decodeProtobuf(bytes);
   let json: unknown;
   try {
     json = decodeJson(bytes);

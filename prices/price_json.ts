@@ -41,13 +41,14 @@ export function priceToJson(price: Price): Record<string, unknown> {
  */
 export function priceFromJson(json: string | object): Price {
   const { price, trace, version } = object(parsed(json), "message");
-  const { wat, val, age, ...vrs } = object(price, "price");
+  const fields = object(price, "price");
+  const { wat, val, age } = fields;
   return withExtras(
     {
       wat: text(wat, "wat"),
       val: DecFixedPointFromRawBigInt(BigInt(checkVal(numeral(val, "val"))), PRICE_PREC),
       age: readAge(age),
-      signature: readSignature(vrs),
+      signature: readSignature(fields),
     },
     trace,
     text(version ?? "", "version"),
