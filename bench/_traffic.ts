@@ -56,6 +56,6 @@ export function signedRequests(
   };
 }
 
-export function toRequest({ url, body }: SignedRequest): Request {
+export function toRequest({ url, body }: Omit<SignedRequest, "time">): Request {
   return new Request(url, { method: "POST", headers: HEADERS, body });
 }

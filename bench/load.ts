@@ -42,7 +42,7 @@ function stolenUrls({ origin }: Target, count: number): Promise<URL[]> {
 }
 
 /** The refusal's reason or "accepted", and the milliseconds that it took. */
-async function post(request: SignedRequest): Promise<[string, number]> {
+async function post(request: Omit<SignedRequest, "time">): Promise<[string, number]> {
   const start = performance.now();
   const { reason = "accepted" } = await (await fetch(toRequest(request))).json();
   return [reason, Math.round(performance.now() - start)];

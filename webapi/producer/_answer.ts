@@ -25,6 +25,7 @@ export async function readAnswer(
     body: isReceipt ? "receipt" : kindOf(text, headers),
     reason: typeof reason === "string" && /^\w{1,40}$/.test(reason) ? reason : undefined,
     message: typeof message === "string" ? message.slice(0, 300) : undefined,
+    progress: readCount(counts.progress) ?? readBacklog(message),
     retryAfter: readWait(headers, now),
     ignored,
     repeated: readCount(counts.repeated),
@@ -51,6 +52,12 @@ function judge({ status, reason, body, retryAfter }: Partial<Outcome>, headers: 
 
 function readCount(value: unknown): number | undefined {
   return Number.isSafeInteger(value) && Number(value) >= 0 ? Number(value) : undefined;
+}
+
+/** An older consumer of ours gives no `progress`, but its message counts what is unread. */
+function readBacklog(message: unknown): number | undefined {
+  const found = typeof message === "string" && message.match(/ is (\d+) messages behind/);
+  return found ? Number(found[1]) : undefined;
 }
 
 function kindOf(text: string, headers: Headers): Outcome["body"] {

@@ -1,15 +1,32 @@
 /** How large a batch one consumer takes. A reverse proxy or a slow link may allow far less than it. */
 
 import { type Load, UNLIMITED } from "../wire/_pack_writer.ts";
-import type { Trip } from "./_outcome.ts";
+import { isLate, type Trip } from "./_outcome.ts";
 
 /** After this long a larger batch is tried again, since limits get raised. */
 const MEMORY = 3_600_000;
-const MAX_GROWTH = 16;
+
+/** The least size of a stream's batches, and the round trip in milliseconds for which it is enough. */
+const STREAMING_BYTES = 1024 * 1024;
+const STREAMING_TRIP = 100;
 
 /** The most that a consumer's next batch may hold. Deliveries let it grow, up to `limit`. */
 export interface Budget extends Load {
   readonly limit?: Load & { refusedAt: number };
+  /** The shortest time that a delivery has taken. */
+  readonly quickest?: number;
+}
+
+export const UNTRIED_BUDGET: Budget = UNLIMITED;
+
+/**
+ * The size of a batch when the next can follow at once. Each side holds a batch several times
+ * over, so it is only as large as it must be to make up for the round trip.
+ */
+export function streamingBytes({ quickest = 0 }: Budget): number {
+  // In powers of two, so that consumers at about the same distance share their batches.
+  const doublings = Math.floor(Math.log2(quickest / STREAMING_TRIP));
+  return STREAMING_BYTES * 2 ** Math.max(doublings, 0);
 }
 
 export function allowance({ messages, bytes, limit }: Budget, now: number): Load {
@@ -17,18 +34,18 @@ export function allowance({ messages, bytes, limit }: Budget, now: number): Load
   return { messages: Math.min(messages, most.messages), bytes: Math.min(bytes, most.bytes) };
 }
 
-export function resize(budget: Budget, trip: Trip, wasTimedOut: boolean, timeout: number): Budget {
-  const { verdict, batch: { entries, messages, itemBytes: bytes }, endedAt } = trip;
+export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
+  const { verdict, batch: { entries, messages, itemBytes: bytes }, elapsed, endedAt } = trip;
   if (verdict === "delivered") {
     // The next upload should take half the timeout at most.
-    const growth = Math.min(timeout / 2 / trip.elapsed, MAX_GROWTH);
-    return { ...budget, messages: Infinity, bytes: Math.max(budget.bytes, growth * bytes) };
+    const grown = Math.max(budget.bytes, bytes * timeout / 2 / elapsed);
+    const quickest = Math.min(budget.quickest ?? elapsed, elapsed);
+    return { ...budget, messages: Infinity, bytes: grown, quickest };
   }
-  if (verdict !== "timed_out" && verdict !== "too_large") return budget;
-  // When one message fails alone, the size of the batches before it was not the cause.
-  if (messages === 1) return UNLIMITED;
-  // A quarter, and then one message: a consumer that hangs costs a whole timeout for each try.
-  if (verdict === "timed_out") return { ...budget, bytes: wasTimedOut ? 0 : bytes / 4 };
+  // When a ping or one message fails alone, the size of the batches before it was not the cause.
+  if (isLate(trip)) return { ...budget, bytes: messages > 1 ? bytes / 4 : Infinity };
+  if (verdict !== "too_large") return budget;
+  if (messages === 1) return UNTRIED_BUDGET;
 
   const limit = { ...allowance({ ...budget, ...UNLIMITED }, endedAt), refusedAt: endedAt };
   if (/has over \d+ (messages|topics|runs)/.test(trip.message ?? "")) {

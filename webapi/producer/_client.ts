@@ -9,7 +9,20 @@ import type { SignedRequest } from "./_packer.ts";
 
 // Deno's own user agent names its version, which helps to tell one Tor user from the others.
 const HEADERS = { "accept-encoding": "identity", "user-agent": "webapi" };
-const BODY_HEADERS = { "content-type": CONTENT_TYPE, "content-encoding": CONTENT_ENCODING };
+const POST = {
+  method: "POST",
+  headers: { ...HEADERS, "content-type": CONTENT_TYPE, "content-encoding": CONTENT_ENCODING },
+  // Node takes a stream only with this.
+  duplex: "half",
+};
+
+/**
+ * `fetch` holds about three copies of a body until the answer comes. Past this many bytes on their
+ * way, further bodies are streamed in slices. That is not the rule, since it states no length.
+ */
+const MAX_WHOLE_BYTES = 32 * 1024 * 1024;
+const SLICE = 64 * 1024;
+const LENGTH_REQUIRED = 411;
 
 const FIRST_PROBE_PAUSE = 500;
 const PROBE_MEMORY = 3_600_000;
@@ -26,6 +39,8 @@ export class Client {
   /** When a GET last showed a consumer at each URL. */
   readonly #probedAt = new Map<string, number>();
   #connections?: Deno.HttpClient;
+  /** The size of the bodies that `fetch` was given whole, and that await their answers. */
+  #wholeBytes = 0;
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -36,7 +51,7 @@ export class Client {
   async post({ url, body }: SignedRequest, stop: AbortSignal): Promise<Outcome> {
     const signature = url.searchParams.get("s");
     this.posting.add(signature);
-    const outcome = { ...await this.#ask(url, stop, body), sentBytes: body.length };
+    const outcome = { ...await this.#upload(url, body, stop), sentBytes: body.length };
     this.posting.delete(signature);
     const target = url.origin + url.pathname;
     // A server that was away may come back with another configuration.
@@ -49,17 +64,34 @@ export class Client {
     return { ...outcome, error: new Error(`The answer was a 200, but ${doubt}: ${advice}`) };
   }
 
+  /** Every consumer answers a GET with 400, at no cost. */
+  get(target: string, stop: AbortSignal): Promise<Outcome> {
+    return this.#ask(new URL(target), stop);
+  }
+
   close(): void {
     this.#connections?.close();
   }
 
-  /** Why the server may be no consumer. Every consumer answers a GET with 400, at no cost. */
+  async #upload(url: URL, body: SignedRequest["body"], stop: AbortSignal): Promise<Outcome> {
+    const isCrowded = this.#wholeBytes > 0 && this.#wholeBytes + body.length > MAX_WHOLE_BYTES;
+    if (isCrowded && body.length > SLICE) {
+      const outcome = await this.#ask(url, stop, sliced(body));
+      if (outcome.status !== LENGTH_REQUIRED) return outcome;
+    }
+    this.#wholeBytes += body.length;
+    const outcome = await this.#ask(url, stop, body);
+    this.#wholeBytes -= body.length;
+    return outcome;
+  }
+
+  /** Why the server may be no consumer. */
   async #probe(target: string, stop: AbortSignal): Promise<string | undefined> {
     const { now, period } = this.#settings;
     const probedAt = this.#probedAt.get(target);
     if (probedAt !== undefined && Math.abs(now() - probedAt) < PROBE_MEMORY) return undefined;
     for (let wait = FIRST_PROBE_PAUSE;; wait *= 2) {
-      const { status, body, error } = await this.#ask(new URL(target), stop);
+      const { status, body, error } = await this.get(target, stop);
       if (!status) return `it has no receipt, and a GET to check it failed (${error!.message})`;
       if (status === 400 && body !== "page") {
         this.#probedAt.set(target, now());
@@ -75,12 +107,12 @@ export class Client {
   }
 
   /** A POST of `body`, or else a GET. It never rejects. */
-  async #ask(url: URL, stop: AbortSignal, body?: SignedRequest["body"]): Promise<Outcome> {
+  async #ask(url: URL, stop: AbortSignal, body?: BodyInit): Promise<Outcome> {
     const { timeout, now, fetch: custom } = this.#settings;
     const late = () => new Error(`No answer in ${seconds(timeout)}`);
     using deadline = new Deadline(timeout, late, stop);
     const { signal } = deadline;
-    const post = body && { method: "POST", headers: { ...HEADERS, ...BODY_HEADERS }, body };
+    const post = body && { ...POST, body };
     const init: RequestInit = { headers: HEADERS, ...post, redirect: "manual", signal };
     try {
       const response = custom
@@ -89,7 +121,7 @@ export class Client {
       return await readAnswer(await abortable(Promise.resolve(response), signal), now(), signal);
     } catch (error) {
       const isLate = signal.aborted && !stop.aborted;
-      return failure(this.#explain(error, url), isLate ? "timed_out" : "failed");
+      return failure(this.#explain(error, url), isLate ? "silent" : "failed");
     }
   }
 
@@ -122,4 +154,15 @@ export class Client {
         : `No answer through the proxy at ${proxy.host}: ${cause}`,
     );
   }
+}
+
+/** Each slice is a view, and is made only when the socket has room for it. */
+function sliced(bytes: Uint8Array): ReadableStream<Uint8Array> {
+  let at = 0;
+  function pull(controller: ReadableStreamDefaultController<Uint8Array>): void {
+    controller.enqueue(bytes.subarray(at, at + SLICE));
+    at += SLICE;
+    if (at >= bytes.length) controller.close();
+  }
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
 }

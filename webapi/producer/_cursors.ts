@@ -4,11 +4,12 @@ import type { Settings } from "../_settings.ts";
 import type { Counters } from "../stats.ts";
 import type { Log, Position } from "../store.ts";
 import type { Cursor } from "./_cursor.ts";
+import { DropLog } from "./_drop_log.ts";
 import { Outbox } from "./_outbox.ts";
-import { isDown, isThrottled, untried } from "./_standing.ts";
+import { type Standing, untried } from "./_standing.ts";
 
-/** How long a consumer that stays busy may hold up the others, at least. */
-const MIN_BUSY_PATIENCE = 10_000;
+const TAKEOVER = "A new address takes over the backlog of one that left the book. If they are " +
+  "different consumers, add the new address first, and remove the old one after a flush";
 
 /** A cursor for each consumer in the book, and so the account of what is kept and what is dropped. */
 export class Cursors {
@@ -23,6 +24,7 @@ export class Cursors {
 
   readonly #settings: Settings;
   readonly #stats: Counters;
+  readonly #drops: DropLog;
   /** Why the log last gave up entries that a consumer lacked. */
   #cause = "";
 
@@ -31,7 +33,11 @@ export class Cursors {
     this.outbox = new Outbox(log, released, settings);
     this.#settings = settings;
     this.#stats = stats;
-    for (const [key, position] of positions) this.#add(key, position, log.end);
+    this.#drops = new DropLog(settings.logger);
+    for (const [key, position] of positions) {
+      const wasBehind = position.next < released;
+      this.#add(key, position, untried(log.end, wasBehind));
+    }
     this.listed = [...this.all.values()].filter(({ position }) => position.leftAt === undefined);
   }
 
@@ -57,16 +63,13 @@ export class Cursors {
   /** In memory a consumer holds the program back only once it has asked to slow down. */
   hasRoom(): boolean {
     const { outbox } = this;
-    const asksToWait = ({ standing }: Cursor) => isThrottled(standing);
     const counts = outbox.isStored ? isAnswering : asksToWait;
     return outbox.hasRoom(this.#firstKept(outbox.released, counts));
   }
 
-  /** Whether a consumer has been busy for so long that it must not keep the others waiting. */
-  isStalled({ standing: { busySince } }: Cursor): boolean {
-    const { now, flushInterval } = this.#settings;
-    const patience = Math.max(3 * flushInterval, MIN_BUSY_PATIENCE);
-    return busySince !== undefined && Math.abs(now() - busySince) >= patience &&
+  /** A stalled consumer is waited for only as long as that keeps no other from its messages. */
+  holdsOthersBack({ standing }: Cursor): boolean {
+    return standing.health.state === "stalled" &&
       this.listed.some(({ standing }) => standing.last?.verdict === "delivered");
   }
 
@@ -97,22 +100,31 @@ export class Cursors {
     const next = Math.min(owed, ...replaced.map(({ position }) => position.next));
     const sent = Math.max(0, ...replaced.map(({ standing }) => standing.sent));
     for (const [key, [address]] of added) {
-      this.#add(key, { address, next }, sent);
+      this.#add(key, { address, next }, untried(sent, false));
       log.savePosition(key, { address, next });
     }
     this.listed = Array.from(listing.keys(), (key) => this.all.get(key)!);
+
+    const from = replaced.filter(({ position }) => position.next < owed).map(({ name }) => name);
+    for (const [key] of from.length > 0 ? added : []) {
+      const consumer = this.all.get(key)!.name;
+      this.#settings.logger.warn(TAKEOVER, {
+        consumer,
+        from: from.join(" "),
+        messages: owed - next,
+      });
+    }
   }
 
   /**
-   * The only place that drops messages. It gives up what is too old or has no room, or with
-   * `lastCause` all that is left. Then it counts the losses, and frees what nobody lacks.
+   * The only place that counts a consumer's losses. It gives up what is too old or has no room. Then it
+   * moves the cursors past that, and frees what nobody lacks.
    */
-  reclaim(lastCause?: string): void {
+  reclaim(): void {
     const { outbox } = this;
     const { log } = outbox;
     const kept = this.#firstKept(Infinity);
     const place = outbox.isStored ? "store" : "backlog";
-    if (lastCause) this.#giveUp(log.end, lastCause);
     this.#giveUp(Math.min(outbox.firstUnexpired(), kept), "older than maxMessageAge");
     this.#giveUp(Math.min(outbox.firstWithRoom(), kept), `the ${place} is full`);
 
@@ -125,12 +137,23 @@ export class Cursors {
     if (start > log.start) log.trim(start);
   }
 
-  #add(key: string, position: Position, sent: number): void {
+  /** Without a store, this drops all that is left. */
+  close(): void {
+    const { log, released, isStored } = this.outbox;
+    log.sync(released);
+    if (!isStored) {
+      this.#giveUp(log.end, "the producer closed before it could deliver them");
+      this.reclaim();
+    }
+    this.#drops.close();
+  }
+
+  #add(key: string, position: Position, standing: Standing): void {
     this.all.set(key, {
       key,
       name: withoutPassword(position.address),
       position,
-      standing: untried(sent),
+      standing,
       slot: { wait: 0 },
       isGivenUp: false,
     });
@@ -140,7 +163,7 @@ export class Cursors {
   #firstKept(atMost: number, counts: (cursor: Cursor) => boolean = isAnswering): number {
     if (!this.isPaced) return atMost;
     return this.listed
-      .filter((cursor) => counts(cursor) && !this.isStalled(cursor))
+      .filter((cursor) => counts(cursor) && !this.holdsOthersBack(cursor))
       .reduce((least, { position }) => Math.min(least, position.next), atMost);
   }
 
@@ -181,13 +204,17 @@ export class Cursors {
   #drop(messages: number, cause: string, consumer?: string): void {
     if (messages <= 0) return;
     this.#stats.messagesDropped += messages;
-    this.#settings.logger.error("Dropped messages", { consumer, messages, cause });
+    this.#drops.add({ consumer, messages, cause });
   }
 }
 
 /** Whether it is likely to take what it lacks. */
 function isAnswering({ standing, isGivenUp }: Cursor): boolean {
-  return !isDown(standing) && !isGivenUp;
+  return standing.health.state !== "down" && !isGivenUp;
+}
+
+function asksToWait({ standing: { health } }: Cursor): boolean {
+  return health.state === "busy" || health.state === "stalled";
 }
 
 /** What every spelling of an address shares. A malformed one gets a cursor too, and fails alone. */

@@ -3,8 +3,20 @@ import type { Delivery } from "../delivery.ts";
 import type { LogFields } from "../logger.ts";
 import type { Batch } from "./_packer.ts";
 
-/** It is `early` if the consumer's slot was closed, and `busy` for any other "come back later". */
-export type Verdict = "delivered" | "too_large" | "timed_out" | "early" | "busy" | "failed";
+export type Verdict =
+  | "delivered"
+  | "too_large"
+  /** No answer came in time. */
+  | "silent"
+  /** The answer said that the request took too long. */
+  | "timed_out"
+  /** The consumer's slot was closed. */
+  | "early"
+  /** Any other "come back later". */
+  | "busy"
+  /** Our own signer or store failed, which says nothing about the consumer. */
+  | "unsent"
+  | "failed";
 
 /** How a batch fared: the last answer, or why there was none. */
 export interface Outcome
@@ -14,14 +26,35 @@ export interface Outcome
   body?: "receipt" | "page" | "text" | "none";
   message?: string;
   repeated?: number;
+  /** A count in a `busy` answer that changes as long as the consumer's readers go on. */
+  progress?: number;
   /** In milliseconds. */
   retryAfter?: number;
   /** The size of the request's body, which is what a proxy limits. */
   sentBytes?: number;
+  /** The time on the request's stamp. */
+  sentAt?: number;
+  /** Whether the consumer found that too old. */
+  isStale?: boolean;
 }
 
-/** An outcome with its batch, how long that took, and when it was settled. */
-export type Trip = Outcome & { batch: Batch; elapsed: number; endedAt: number };
+/** An outcome with its batch, which is empty if it never came to one. */
+export interface Trip extends Outcome {
+  batch: Batch;
+  /** Whether a ping was answered just before. */
+  wasAlive: boolean;
+  elapsed: number;
+  endedAt: number;
+}
+
+export function isLate({ verdict }: Outcome): boolean {
+  return verdict === "silent" || verdict === "timed_out";
+}
+
+/** Whether the answer asked the producer to come back later. */
+export function isThrottled({ verdict }: Outcome): boolean {
+  return verdict === "early" || verdict === "busy";
+}
 
 export function failure(thrown: unknown, verdict: Verdict = "failed"): Outcome {
   const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown));

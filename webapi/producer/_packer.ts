@@ -1,6 +1,7 @@
 /** From a batch to a signed request. */
 
 import { bytesToHex } from "@noble/hashes/utils.js";
+import { onAbort } from "../../internal/async.ts";
 import { signWith } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import { gzip } from "../wire/_gzip.ts";
@@ -25,22 +26,23 @@ export class Batch extends PackWriter {
     return this.from + this.messages;
   }
 
-  /** Signs and compresses it, once for all consumers. */
-  pack(settings: Settings): Promise<Body> {
-    return this.#body ??= packBody(this, settings);
-  }
-
-  /** Has the next `pack` start afresh, after a signer that failed or hung. */
-  unpack(): void {
-    this.#body = undefined;
+  /** Signs and compresses it, once for all consumers. After a failure or an abort it starts afresh. */
+  async pack(settings: Settings, giveUp: AbortSignal): Promise<Body> {
+    const body = this.#body ??= packBody(this, settings);
+    const forget = () => {
+      if (this.#body === body) this.#body = undefined;
+    };
+    body.catch(forget);
+    using _ = onAbort(giveUp, forget);
+    return await body;
   }
 }
 
 /** A signed and compressed pack, which is the same for every consumer. */
 type Body = { bytes: Uint8Array<ArrayBuffer>; hash: string };
 
-/** A signed request, which may be sent any number of times. */
-export type SignedRequest = { url: URL; body: Uint8Array<ArrayBuffer> };
+/** A request that is stamped with `time`, and may be sent any number of times. */
+export type SignedRequest = { url: URL; body: Uint8Array<ArrayBuffer>; time: number };
 
 export async function packBody(batch: Batch, { signer, seal, limits }: Settings): Promise<Body> {
   const signature = await signWith(signer!, batch.signedData());
@@ -60,5 +62,10 @@ export async function signRequest(
   const seal = settings.seal ? { n: random, h: hash, to: consumer.host } : undefined;
   const stamp = await writeStamp(settings.signer!, time, seal ? sealedR(seal) : random);
   const query = new URLSearchParams({ ...stamp, ...seal });
-  return { url: new URL(`${consumer.href.replace(/\/$/, "")}${PATH}?${query}`), body: bytes };
+  return { url: new URL(`${consumeUrl(consumer)}?${query}`), body: bytes, time };
+}
+
+/** Where a consumer takes requests. */
+export function consumeUrl(consumer: URL): string {
+  return consumer.href.replace(/\/$/, "") + PATH;
 }

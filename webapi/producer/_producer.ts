@@ -1,4 +1,4 @@
-import { Condition, onAbort, pause } from "../../internal/async.ts";
+import { Condition, onAbort, pause, TimeSlice } from "../../internal/async.ts";
 import { unref } from "../../internal/runtime.ts";
 import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
@@ -31,6 +31,7 @@ export class Producer {
   readonly #shared: Shared;
   readonly #senders = new Map<Cursor, Sender>();
   readonly #changed = new Condition();
+  readonly #slice = new TimeSlice();
   readonly #stopped = new AbortController();
   #isClosing = false;
   #timer?: ReturnType<typeof setTimeout>;
@@ -74,9 +75,11 @@ export class Producer {
     this.#linger();
   }
 
-  ready(signal: AbortSignal | undefined): Promise<void> {
+  async ready(signal: AbortSignal | undefined): Promise<void> {
     this.cursors.isPaced = true;
-    return this.#changed.until(() => this.#isClosing || this.cursors.hasRoom(), signal);
+    // A loop that awaits nothing else would leave no turn to the timers and the sockets.
+    if (this.#slice.isOver()) await this.#slice.next();
+    await this.#changed.until(() => this.#isClosing || this.cursors.hasRoom(), signal);
   }
 
   async flush(): Promise<Delivery[]> {
@@ -110,8 +113,7 @@ export class Producer {
     this.client.close();
 
     const undelivered = cursors.waiting;
-    outbox.log.sync(outbox.released);
-    if (!outbox.isStored) cursors.reclaim("the producer closed before it could deliver them");
+    cursors.close();
     return undelivered;
   }
 

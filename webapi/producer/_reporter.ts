@@ -38,8 +38,8 @@ export class Reporter {
     if (trip.verdict === "delivered") {
       this.#delivered(consumer, trip);
     } else if (standing.tooLarge === undefined) {
-      const { messages } = trip.batch;
-      logger.warn("Could not deliver a batch", { consumer, messages, ...describe(trip) });
+      const fields = { consumer, messages: trip.batch.messages, ...describe(trip) };
+      logger.warn("Could not deliver a batch", fields);
     }
     if (standing.isAliased && !before.isAliased) logger.warn(ALIASED, { consumer });
     if (standing.interval?.length !== before.interval?.length) {
@@ -52,9 +52,12 @@ export class Reporter {
     const now = this.#settings.now();
     return this.#cursors.listed.map(({ name, position: { next }, standing, slot, batch }) => {
       const { last, lastDeliveryAt } = standing;
-      const oldest = batch?.entries[0].queuedAt ?? (next < log.end ? log.timeOf(next) : now);
+      // A logger may ask while the log has dropped entries that this cursor has yet to skip.
+      const first = Math.max(next, log.start);
+      const oldest = batch?.entries[0].queuedAt ?? (first < log.end ? log.timeOf(first) : now);
       return {
         consumer: name,
+        state: standing.health.state,
         waiting: log.end - next,
         oldestAge: Math.max(0, now - oldest),
         lastDeliveryAt,

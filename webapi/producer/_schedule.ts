@@ -1,8 +1,8 @@
 /** When a consumer may be sent to again. All of it is pure. */
 
 import type { Settings } from "../_settings.ts";
-import type { Trip } from "./_outcome.ts";
-import { FIRST_BACKOFF, isThrottled, MAX_WAIT, type Standing } from "./_standing.ts";
+import { isLate, isThrottled, type Trip } from "./_outcome.ts";
+import { FIRST_BACKOFF, MAX_WAIT, type Standing } from "./_standing.ts";
 
 const MIN_WAIT = 100;
 
@@ -30,11 +30,12 @@ function waitAfter(
   elapsed: number,
   { flushInterval, period, linger }: Timing,
 ): { wait: number; passed: number } {
-  const { verdict, retryAfter } = standing.last!;
+  const last = standing.last!;
+  const { verdict, retryAfter } = last;
   const interval = standing.interval?.length ?? flushInterval;
   const backoff = FIRST_BACKOFF * 2 ** (standing.failures - 1);
-  if (verdict === "too_large" || verdict === "timed_out") return { wait: 0, passed: 0 };
-  if (isThrottled(standing)) {
+  if (verdict === "too_large" || isLate(last) && !isInVain(standing)) return { wait: 0, passed: 0 };
+  if (isThrottled(last)) {
     if (retryAfter === undefined) return { wait: interval || FIRST_BACKOFF, passed: 0 };
     const least = verdict === "early" ? 0 : Math.min(backoff, flushInterval || FIRST_BACKOFF);
     return { wait: Math.min(Math.max(retryAfter, least, MIN_WAIT), MAX_WAIT), passed: 0 };
@@ -63,14 +64,19 @@ export function timeLeftWhileClosing(
   const { last, interval, givesReceipts } = standing;
   const left = timeLeft(slot, now);
   if (left === 0) return 0;
-  if (!isThrottled(standing)) return last!.verdict === "delivered" && !givesReceipts ? left : 0;
+  if (!isThrottled(last!)) return last!.verdict === "delivered" && !givesReceipts ? left : 0;
   if (last!.retryAfter !== undefined) return Math.min(left, MAX_CLOSING_WAIT);
   const passed = slot.wait - left;
   return Math.max(interval?.length ?? 0, period) - passed;
 }
 
 /** Whether what is left goes when the slot opens, and need not wait for the timer's next flush. */
-export function isOverdue({ last }: Standing, { linger }: Timing): boolean {
-  if (!last) return false;
-  return linger !== undefined || last.verdict !== "delivered" && last.verdict !== "failed";
+export function isOverdue(standing: Standing, { linger }: Timing): boolean {
+  if (!standing.last) return false;
+  return linger !== undefined || standing.last.verdict !== "delivered" && !isInVain(standing);
+}
+
+/** Whether another try right away would most likely fail in the same way. */
+function isInVain({ health, last }: Standing): boolean {
+  return health.state === "down" || last?.verdict === "unsent";
 }

@@ -1,19 +1,16 @@
-import { seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
-import { defaultMaxAge } from "../options.ts";
-import type { Batches } from "./_batches.ts";
+import { type Batches, type Purpose, SMALL_BATCH } from "./_batches.ts";
+import { Closing } from "./_closing.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
+import { wasReached } from "./_health.ts";
 import { failure, type Outcome, report, type Trip } from "./_outcome.ts";
 import { Batch } from "./_packer.ts";
 import type { Reporter } from "./_reporter.ts";
 import type { Retrier } from "./_retrier.ts";
 import { isOverdue, slotAfter, timeLeft, timeLeftWhileClosing } from "./_schedule.ts";
 import { learn } from "./_standing.ts";
-
-/** How long the close of a bulk send waits for a consumer that stays busy. */
-const MAX_BUSY_PATIENCE = 3_600_000;
 
 /** In the manual phase only `flush()` sends. Draining begins after the last flush of `close()`. */
 export type Phase = "manual" | "started" | "draining" | "stopped";
@@ -34,24 +31,35 @@ export interface Shared {
   onTurn(): void;
 }
 
+type Flush = PromiseWithResolvers<Delivery | undefined>;
+
+/** How things stood when a try began. */
+interface Departure {
+  readonly at: number;
+  readonly phase: Phase;
+  readonly round: number;
+  /** The `flush()` that waits for this try. */
+  readonly flush?: Flush;
+}
+
 /** One consumer's loop. It sends whenever a batch is due, which it works out from the state. */
 export class Sender {
   readonly #cursor: Cursor;
   readonly #shared: Shared;
+  readonly #closing: Closing;
   /** Ends the turn that is under way. */
   #turn?: AbortController;
   /** A `flush()` that waits for its turn. */
-  #flush?: PromiseWithResolvers<Delivery | undefined>;
+  #flush?: Flush;
   /** Opens the slot. A timer and not the wall clock, which may jump. */
   #timer?: ReturnType<typeof setTimeout>;
   /** The timer's flush after which the last batch left. */
   #round = 0;
-  /** How long closing has waited for this consumer since its last delivery. */
-  #waited = 0;
 
   constructor(cursor: Cursor, shared: Shared) {
     this.#cursor = cursor;
     this.#shared = shared;
+    this.#closing = new Closing(cursor, shared.cursors, shared.settings);
   }
 
   get isIdle(): boolean {
@@ -84,10 +92,7 @@ export class Sender {
       : timeLeft(cursor.slot, now);
     cursor.slot = { ...cursor.slot, opensAt: wait === 0 ? undefined : now + wait };
     if (wait === 0) return;
-    if (phase === "draining" && this.#hasWork()) {
-      this.#waitOrGiveUp(wait);
-      if (cursor.isGivenUp) return;
-    }
+    if (phase === "draining" && this.#hasWork() && !this.#closing.waitsFor(wait)) return;
     this.#timer = setTimeout(() => {
       cursor.slot = { ...cursor.slot, opensAt: undefined };
       this.#loop();
@@ -99,20 +104,32 @@ export class Sender {
   }
 
   async #loop(): Promise<void> {
-    const { cursors, release, onTurn } = this.#shared;
     while (!this.#turn && this.#isDue()) {
       this.#turn = new AbortController();
-      // A batch that had to wait for its slot takes along what has been queued since.
-      if (!this.#flush && cursors.outbox.queued > 0) await release();
-      const flush = this.#flush;
-      this.#flush = undefined;
-      // What has expired is not sent.
-      cursors.reclaim();
-      const trip = this.#hasWork() ? await this.#send(!!flush, this.#turn.signal) : undefined;
+      await this.#takeTurn(this.#turn.signal);
       this.#turn = undefined;
-      flush?.resolve(trip && report(this.#cursor.name, trip));
-      onTurn();
+      this.#shared.onTurn();
     }
+  }
+
+  async #takeTurn(stop: AbortSignal): Promise<void> {
+    const { cursors, retrier, release } = this.#shared;
+    let departure = this.#depart();
+    const ping = this.#needsPing()
+      ? await retrier.ping(this.#cursor.position.address, stop)
+      : undefined;
+    if (ping?.verdict === "silent") return this.#arrive(departure, ping, false);
+
+    // A batch that had to wait for its slot takes along what has been queued since.
+    if (!departure.flush && cursors.outbox.queued > 0) await release();
+    departure = this.#depart(departure.flush);
+    // What has expired is not sent.
+    cursors.reclaim();
+    if (!this.#hasWork()) return departure.flush?.resolve(undefined);
+
+    const wasAlive = ping !== undefined && wasReached(ping);
+    const purpose = ping && !wasAlive ? "trial" : departure.flush ? "flush" : "schedule";
+    this.#arrive(departure, await this.#deliver(purpose, stop), wasAlive);
   }
 
   #isOver(): boolean {
@@ -133,34 +150,50 @@ export class Sender {
     return phase === "draining" || this.#round < round || isOverdue(standing, settings);
   }
 
-  async #send(isFlush: boolean, stop: AbortSignal): Promise<Trip> {
-    const cursor = this.#cursor;
-    const { phase, round, cursors, settings: { now } } = this.#shared;
-    this.#round = round;
-    this.cancelTimer();
-
-    const startedAt = now();
-    const outcome = await this.#deliver(isFlush, stop).catch(failure);
-    const endedAt = now();
-    // There is no batch if the store could not be read.
-    const batch = cursor.batch ?? new Batch();
-    const trip = { ...outcome, batch, endedAt, elapsed: Math.max(endedAt - startedAt, 0) };
-    cursor.batch = undefined;
-    this.#record(trip);
-
-    if (phase === "draining" && cursor.standing.last!.verdict === "failed") cursor.isGivenUp = true;
-    this.schedule();
-    cursors.reclaim();
-    return trip;
+  /** After a silence, only a ping tells a dead link from a batch that was too large. */
+  #needsPing(): boolean {
+    const { log } = this.#shared.cursors.outbox;
+    const { position, standing: { health } } = this.#cursor;
+    if (!health.mayBeUnreachable || !this.#hasWork()) return false;
+    if (health.lateTries) return true;
+    return log.sizeFrom(Math.max(position.next, log.start)) > SMALL_BATCH;
   }
 
-  async #deliver(isFlush: boolean, stop: AbortSignal): Promise<Outcome> {
+  /** Notes how a try begins, and takes on the `flush()` that waits, unless it has one already. */
+  #depart(flush: Flush | undefined = this.#flush): Departure {
+    const { phase, round, settings } = this.#shared;
+    if (flush === this.#flush) this.#flush = undefined;
+    return { at: settings.now(), phase, round, flush };
+  }
+
+  async #deliver(purpose: Purpose, stop: AbortSignal): Promise<Outcome> {
     const cursor = this.#cursor;
     const { batches, retrier } = this.#shared;
-    const batch = cursor.batch = batches.next(cursor, isFlush);
-    const delivering = retrier.deliver(batch, cursor.position.address, stop);
-    batches.packAhead(cursor, batch, stop);
+    this.cancelTimer();
+    try {
+      cursor.batch = batches.next(cursor, purpose);
+    } catch (error) {
+      return failure(error, "unsent");
+    }
+    const delivering = retrier.deliver(cursor.batch, cursor.position.address, stop);
+    // A program that calls flush() will call it again, and have no use for what was packed ahead.
+    if (purpose === "schedule") batches.packAhead(cursor, cursor.batch, stop);
     return await delivering;
+  }
+
+  #arrive(departure: Departure, outcome: Outcome, wasAlive: boolean): void {
+    const cursor = this.#cursor;
+    const { cursors, settings } = this.#shared;
+    const endedAt = settings.now();
+    const elapsed = Math.max(endedAt - (outcome.sentAt ?? departure.at), 0);
+    const trip = { ...outcome, batch: cursor.batch ?? new Batch(), wasAlive, elapsed, endedAt };
+    cursor.batch = undefined;
+    this.#round = departure.round;
+    this.#record(trip);
+    if (departure.phase === "draining") this.#closing.tried(trip);
+    this.schedule();
+    cursors.reclaim();
+    departure.flush?.resolve(report(cursor.name, trip));
   }
 
   /** The cursor moves here only on an acknowledgement. */
@@ -171,36 +204,7 @@ export class Sender {
     const waited = slot.opensAt === undefined ? slot.wait : undefined;
     cursor.standing = learn(before, trip, waited, settings);
     cursor.slot = slotAfter(cursor.standing, trip, settings);
-    if (trip.verdict === "delivered") {
-      cursors.move(cursor, { next: trip.batch.end });
-      this.#waited = 0;
-    }
+    if (trip.verdict === "delivered") cursors.move(cursor, { next: trip.batch.end });
     reporter.ended(cursor, before, trip);
-  }
-
-  #waitOrGiveUp(wait: number): void {
-    const cursor = this.#cursor;
-    const { cursors, settings: { logger } } = this.#shared;
-    this.#waited += wait;
-    cursor.isGivenUp = !this.#isWorthWaiting(wait);
-    if (cursor.isGivenUp) return;
-    logger.info(`Waiting ${seconds(wait)} for the consumer's next slot`, {
-      consumer: cursor.name,
-      messages: cursors.outbox.released - cursor.position.next,
-    });
-  }
-
-  #isWorthWaiting(wait: number): boolean {
-    const { cursors, settings: { now, period, limits: { maxMessageAge } } } = this.#shared;
-    const { log, released, isStored } = cursors.outbox;
-    if (cursors.isStalled(this.#cursor)) return false;
-    // What a store keeps is not lost, so there is no reason to wait all day.
-    if (isStored && this.#waited > defaultMaxAge(period)) return false;
-    if (!cursors.isPaced) {
-      const newestAge = now() + wait - log.timeOf(released - 1);
-      return Math.max(this.#waited, newestAge) <= maxMessageAge;
-    }
-    const isBusy = this.#cursor.standing.last!.reason === "busy";
-    return this.#waited <= Math.max(maxMessageAge, wait, isBusy ? MAX_BUSY_PATIENCE : 0);
   }
 }

@@ -1,9 +1,9 @@
 /** What a consumer's answers have taught, and how one more changes that. All of it is pure. */
 
 import type { Settings } from "../_settings.ts";
-import { UNLIMITED } from "../wire/_pack_writer.ts";
-import { type Budget, resize } from "./_budget.ts";
-import type { Outcome, Trip } from "./_outcome.ts";
+import { type Budget, resize, UNTRIED_BUDGET } from "./_budget.ts";
+import { type Health, healthAfter } from "./_health.ts";
+import { isThrottled, type Outcome, type Trip } from "./_outcome.ts";
 
 export const MAX_WAIT = 3_600_000;
 
@@ -17,13 +17,15 @@ interface Interval {
 }
 
 export interface Standing {
+  readonly health: Health;
   /** How its last batch fared. */
   readonly last?: Outcome;
   readonly lastDeliveryAt?: number;
   /** The batches that have failed since then. */
   readonly failures: number;
-  readonly busySince?: number;
   readonly budget: Budget;
+  /** Whether it, or its proxy, has ever refused a request for coming too soon. */
+  readonly limitsRate: boolean;
   /** Set if it wants more than the flush interval. */
   readonly interval?: Interval;
   readonly givesReceipts: boolean;
@@ -35,8 +37,16 @@ export interface Standing {
   readonly tooLarge?: number;
 }
 
-export function untried(sent: number): Standing {
-  return { failures: 0, budget: UNLIMITED, givesReceipts: false, sent, isAliased: false };
+export function untried(sent: number, mayBeUnreachable: boolean): Standing {
+  return {
+    health: { state: "up", mayBeUnreachable },
+    failures: 0,
+    budget: UNTRIED_BUDGET,
+    limitsRate: false,
+    givesReceipts: false,
+    sent,
+    isAliased: false,
+  };
 }
 
 /** `waited` is how long the batch had waited for its slot, or nothing if it left before that opened. */
@@ -44,24 +54,24 @@ export function learn(
   standing: Standing,
   trip: Trip,
   waited: number | undefined,
-  { flushInterval, timeout }: Pick<Settings, "flushInterval" | "timeout">,
+  timing: Pick<Settings, "flushInterval" | "timeout">,
 ): Standing {
-  const { batch, elapsed, endedAt, ...outcome } = trip;
-  const isDelivered = trip.verdict === "delivered";
-  const isAlone = batch.messages === 1;
-  const verdict = trip.verdict === "timed_out" && isAlone ? "failed" : trip.verdict;
+  const { batch, ...last } = trip;
+  const { verdict } = trip;
+  const isDelivered = verdict === "delivered";
   const sentBefore = Math.max(0, standing.sent - batch.from);
   return {
-    last: { ...outcome, verdict },
-    lastDeliveryAt: isDelivered ? endedAt : standing.lastDeliveryAt,
+    health: healthAfter(standing.health, trip, timing),
+    last,
+    lastDeliveryAt: isDelivered ? trip.endedAt : standing.lastDeliveryAt,
     failures: isDelivered ? 0 : standing.failures + 1,
-    busySince: verdict === "busy" ? standing.busySince ?? endedAt - elapsed : undefined,
-    budget: resize(standing.budget, trip, standing.last?.verdict === "timed_out", timeout),
-    interval: intervalAfter(standing, trip, waited, flushInterval),
+    budget: resize(standing.budget, trip, timing.timeout),
+    limitsRate: standing.limitsRate || isThrottled(trip) && trip.reason !== "busy",
+    interval: intervalAfter(standing, trip, waited, timing.flushInterval),
     givesReceipts: standing.givesReceipts || trip.body === "receipt",
     sent: Math.max(standing.sent, batch.end),
     isAliased: standing.isAliased || (trip.repeated ?? 0) > sentBefore,
-    tooLarge: verdict === "too_large" && isAlone ? batch.from : undefined,
+    tooLarge: verdict === "too_large" && batch.messages === 1 ? batch.from : undefined,
   };
 }
 
@@ -84,14 +94,4 @@ function intervalAfter(
   const from = interval?.isProven ? flushInterval : length;
   const doubled = Math.min(2 * from || FIRST_BACKOFF, MAX_WAIT);
   return { length: Math.max(from, doubled), isProven: false };
-}
-
-/** Whether it last asked the producer to come back later. */
-export function isThrottled({ last }: Standing): boolean {
-  return last?.verdict === "early" || last?.verdict === "busy";
-}
-
-/** Two timeouts may only mean that batches were too large. */
-export function isDown({ last, failures }: Standing): boolean {
-  return last?.verdict === "failed" || last?.verdict === "timed_out" && failures > 2;
 }

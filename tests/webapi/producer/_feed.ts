@@ -1,13 +1,14 @@
 /** A producer and its consumers on a fake clock. */
 
 import { fakeClock } from "../../_clock.ts";
+import { seeded } from "../../_random.ts";
 import { stores } from "../../_store.ts";
 import * as t from "../../_transport.ts";
 
 export const MINUTE = 60_000;
 
 /** `clock` replaces the timers, and `store()` opens the producer's store if the test has one. */
-function setUp(clock, store) {
+export function setUp(clock, store) {
   return {
     clock,
     store,
@@ -88,3 +89,19 @@ export const through = (admit, handle) => async (request) => {
   request.signal.throwIfAborted();
   return answer ?? handle(t.post(request.url, body));
 };
+
+export function dice(seed) {
+  const roll = seeded(seed);
+  const pick = (...choices) => choices[Math.floor(roll() * choices.length)];
+  return { roll, pick, chance: (share) => roll() < share };
+}
+
+/** Runs the first `count` seeds, or those that the variable SEEDS gives as FROM-TO. */
+export async function forEachSeed(count, simulate) {
+  const [from, to] = (Deno.env.get("SEEDS") ?? `0-${count}`).split("-").map(Number);
+  for (let seed = from; seed < to; seed++) {
+    await simulate(seed).catch((cause) => {
+      throw new Error(`Seed ${seed} failed`, { cause });
+    });
+  }
+}

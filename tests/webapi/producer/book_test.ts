@@ -151,3 +151,35 @@ for (const linger of [undefined, 0]) {
     },
   );
 }
+
+/** B has missed one message. Gives what D and E get, and the warnings, once the book has changed. */
+async function afterReplacing(world, ...listings) {
+  const net = network(world, ["a", "b"]);
+  const api = world.feed(net.handle, { addressBook: net.addressBook });
+  net.down.add("b");
+  api.broadcast("a", "old");
+  await api.flush();
+  for (net.list of listings) await api.flush();
+  api.broadcast("a", "new");
+  await world.finish(api.close());
+  const takeovers = api.log.filter(({ text }) => /takes over/.test(text));
+  return { got: [net.got("d"), net.got("e")], takeovers };
+}
+
+withStore("the log says who took over whose backlog, and how to avoid that", async (world) => {
+  const { got, takeovers } = await afterReplacing(world, ["a", "d", "e"]);
+  assert.deepEqual(got, [["old", "new"], ["old", "new"]]);
+  assert.deepEqual(
+    takeovers.map(({ level, consumer, from, messages }) => [level, consumer, from, messages]),
+    [["warn", "d", "b", 1], ["warn", "e", "b", 1]],
+  );
+  assert.match(takeovers[0].text, /add the new address first/);
+});
+
+withStore(
+  "an address that is added before another is removed takes nothing over",
+  async (world) => {
+    const { got, takeovers } = await afterReplacing(world, ["a", "b", "d", "e"], ["a", "d", "e"]);
+    assert.deepEqual([got, takeovers], [[["new"], ["new"]], []]);
+  },
+);

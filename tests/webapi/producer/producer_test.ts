@@ -239,10 +239,10 @@ Deno.test("a consumer that leaves the book loses its backlog, and a new one star
   assert.match(log.find(({ level }) => level === "error").cause, /left the address book/);
 });
 
-onBothLogs("a signer that fails once loses nothing", async (pair) => {
+onBothLogs("a signer that fails for a whole flush loses nothing", async (pair) => {
   let calls = 0;
   const signMessage = (what) =>
-    calls++ ? alice.signMessage(what) : Promise.reject(new Error("HSM"));
+    ++calls > 5 ? alice.signMessage(what) : Promise.reject(new Error("HSM"));
   const { send, got } = pair({ signer: { address: alice.address, signMessage } });
   assert.equal((await send(["x"]))[0].error.message, "HSM");
   await send([]);

@@ -7,13 +7,12 @@ import assert from "node:assert/strict";
 import { QueueFullError } from "../../../mod.ts";
 import { fakeClock } from "../../_clock.ts";
 import { textsIn } from "../../_go.ts";
-import { seeded } from "../../_random.ts";
 import { stores } from "../../_store.ts";
 import * as t from "../../_transport.ts";
-import { never } from "./_feed.ts";
+import { dice, forEachSeed, never } from "./_feed.ts";
 
 const { range, refusal, sleep } = t;
-const signer = { address: t.alice.address, signMessage: () => `0x${"1".repeat(128)}1b` };
+const SIGNATURE = `0x${"1".repeat(128)}1b`;
 const page = (status, headers) => new Response("<html>", { status, headers });
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 
@@ -31,12 +30,6 @@ const FAULTS = [
   () => refusal(400, "author"),
 ];
 
-function dice(seed) {
-  const roll = seeded(seed);
-  const pick = (...choices) => choices[Math.floor(roll() * choices.length)];
-  return { roll, pick, chance: (share) => roll() < share };
-}
-
 /** A consumer behind its own link. A `steady` one is at worst slow. */
 function model(host, { pick, chance }, world) {
   const isGo = chance(0.3);
@@ -46,8 +39,9 @@ function model(host, { pick, chance }, world) {
   let [last, signal] = [-Infinity, AbortSignal.abort()];
 
   async function answer(request, body) {
-    const texts = node.onItsWay = textsIn(body);
     const isFaulty = () => world.isStormy && !node.steady && chance(faultiness);
+    if (request.method === "GET") return isFaulty() ? pick(...FAULTS)() : refusal(400, "method");
+    const texts = node.onItsWay = textsIn(body);
     if (isFaulty()) return pick(...FAULTS)();
     if (body.length > maxBytes) return page(413);
     if (!node.steady) await sleep(body.length / bytesPerSecond * 1000);
@@ -79,8 +73,14 @@ async function simulate(seed, openStore) {
   const faults = [];
   let [listed, offset, total, unowned] = [nodes.filter((n) => n === fixed || chance(0.5)), 0, 0, 0];
 
+  const signerFaultiness = pick(0, 0, 0.1, 0.6);
+  function signMessage() {
+    if (!world.isStormy || !chance(signerFaultiness)) return SIGNATURE;
+    return pick(never, () => Promise.reject(new Error("HSM")))();
+  }
+
   const options = {
-    signer,
+    signer: { address: t.alice.address, signMessage },
     now: () => clock.now() + offset,
     rand: (length) => Uint8Array.from({ length }, () => die.roll() * 256),
     flushInterval: pick(0, 1000, 6000),
@@ -116,10 +116,13 @@ async function simulate(seed, openStore) {
         acked.push(...onItsWay.map((text) => parseInt(text)));
       },
       error(_, { consumer, messages, cause }) {
+        run.logged += messages;
         if (consumer === undefined) return unowned += messages;
         const node = nodes.find(({ host }) => host === consumer);
         node.dropped.push(messages);
-        const isKept = run.isPaced && !run.isClosing && node.steady && node === fixed;
+        // A line may sum up the drops of the last ten seconds.
+        const isPaced = clock.seconds() > run.pacedAt + 10;
+        const isKept = isPaced && !run.isClosing && node.steady && node === fixed;
         if (isKept && /older|full/.test(cause)) faults.push(new Error(`Despite ready(): ${cause}`));
       },
     },
@@ -140,7 +143,7 @@ async function simulate(seed, openStore) {
   }
   function boot() {
     const store = openStore();
-    run = { store, api: t.producer({ ...options, store }) };
+    run = { store, logged: 0, api: t.producer({ ...options, store }) };
   }
   function start() {
     if (!run.isStarted) run.api.start();
@@ -165,10 +168,13 @@ async function simulate(seed, openStore) {
   }
   /** For the consumer that is always listed, each message is delivered, dropped or waiting. */
   function checkLedger() {
-    const { consumers, messagesWaiting } = run.api.stats();
+    const { consumers, messagesWaiting, messagesDropped } = run.api.stats();
     const { waiting } = consumers.find(({ consumer }) => consumer === "fixed") ??
       { waiting: messagesWaiting };
-    assert.equal(fixed.acked.length + sum(fixed.dropped) + unowned + waiting, total);
+    const missing = total - (fixed.acked.length + sum(fixed.dropped) + unowned + waiting);
+    const unlogged = messagesDropped - run.logged;
+    assert.ok(missing >= 0 && missing <= unlogged, `${missing} are not accounted for`);
+    if (run.isClosing) assert.equal(unlogged, 0);
     assert.deepEqual(faults, []);
   }
 
@@ -178,7 +184,7 @@ async function simulate(seed, openStore) {
     ...range(3, () => () => pass(pick(0, 0.2, 1, 7, 20))),
     start,
     () => track(run.api.flush()),
-    () => (run.isPaced = true, track(run.api.ready())),
+    () => (run.pacedAt ??= clock.seconds(), track(run.api.ready())),
     () => chance(0.4) && (offset += pick(-3e10, -20_000, 20_000, 3e10)),
     () => {
       listed = nodes.filter((node) => node === fixed || chance(0.5));
@@ -223,14 +229,11 @@ async function simulate(seed, openStore) {
   }
 }
 
-const [from, to] = (Deno.env.get("SEEDS") ?? "0-150").split("-").map(Number);
 for (const name of ["in memory", "with a store"]) {
   Deno.test(`${name}, each message is delivered in order, waiting or dropped`, async () => {
-    for (let seed = from; seed < to; seed++) {
+    await forEachSeed(150, async (seed) => {
       using files = stores();
-      await simulate(seed, () => name === "in memory" ? undefined : files.open()).catch((cause) => {
-        throw new Error(`Seed ${seed} failed`, { cause });
-      });
-    }
+      await simulate(seed, () => name === "in memory" ? undefined : files.open());
+    });
   });
 }
