@@ -17,6 +17,12 @@ export class Encoder {
   /** A topic that has no codec takes only bytes. */
   encode(topic: string, messages: Iterable<unknown>): Uint8Array[] {
     checkTopicName(topic);
+    // Only a pack on this topic could be made to sign the same bytes as a run does.
+    if (topic === "" && [...this.#topics.values()].some(({ proofs }) => proofs)) {
+      throw new RangeError(
+        "Cannot broadcast on the empty topic beside a topic with proofs: name it",
+      );
+    }
     // Text and bytes can be iterated too, and would be sent piece by piece.
     const isPlain = typeof messages !== "object" || ArrayBuffer.isView(messages);
     if (isPlain || !messages?.[Symbol.iterator]) {

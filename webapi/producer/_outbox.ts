@@ -25,7 +25,7 @@ export class Outbox {
   readonly #settings: Settings;
   readonly #batchLimit: Load;
   /** The queue as a pack. A store's queue has no limit of its own, and is not counted here. */
-  #queue = new Batch();
+  #queue: Batch;
   #stream = newStream();
   /** Where the last search for an entry that is not from the future ended. */
   #pastFuture = 0;
@@ -37,6 +37,7 @@ export class Outbox {
     this.released = released;
     this.#settings = settings;
     this.#batchLimit = { messages, bytes };
+    this.#queue = this.#newBatch();
   }
 
   get queued(): number {
@@ -77,13 +78,13 @@ export class Outbox {
     const { log, released } = this;
     const fits = this.#queue.hasRoomForNumbers(this.#batchLimit.bytes);
     this.released = end ?? (fits ? log.end : this.cut(released, log.end).end);
-    this.#queue = new Batch();
+    this.#queue = this.#newBatch();
     if (!this.isStored) this.#enqueue([...log.read(this.released, log.end)]);
   }
 
   /** As many of these entries as fit both the budget and a pack with numbers, and at least one. */
   cut(from: number, to: number, budget: Load = UNLIMITED): Batch {
-    const batch = new Batch(from);
+    const batch = this.#newBatch(from);
     const end = Math.min(to, from + budget.messages, from + this.#batchLimit.messages);
     for (const entry of this.log.read(from, end)) {
       if (batch.messages === 0) batch.offer(entry);
@@ -132,6 +133,10 @@ export class Outbox {
     return this.firstUnexpired(search(first + 1, log.end, isYoung));
   }
 
+  #newBatch(from?: number): Batch {
+    return new Batch(from, this.#settings.topics);
+  }
+
   #enqueue(entries: readonly Entry[]): boolean {
     const refused = entries.findIndex((entry) => !this.#queue.offer(entry, this.#batchLimit));
     // Measure the queue again without the entries that it did take.
@@ -154,10 +159,15 @@ export class Outbox {
       new RangeError(`A message of ${length} bytes is too large: ${limit} is ${limits[limit]}`);
     if (this.isStored && length > limits.maxStoreBytes) throw tooLarge("maxStoreBytes");
     // Most are far too small to need measuring.
-    if (length + 3 * entry.topic.length + 256 < limits.maxBatchBytes) return true;
-    const alone = new Batch();
+    if (length + 3 * entry.topic.length + 512 < limits.maxBatchBytes) return true;
+    const alone = this.#newBatch();
     if (!alone.offer(entry, this.#batchLimit)) throw tooLarge("maxBatchBytes");
-    return alone.hasRoomForNumbers(limits.maxBatchBytes);
+    const fits = alone.hasRoomForNumbers(limits.maxBatchBytes);
+    if (fits || !alone.hasProofs) return fits;
+    throw new RangeError(
+      `A message of ${length} bytes leaves no room for its proof: ` +
+        `maxBatchBytes is ${limits.maxBatchBytes}`,
+    );
   }
 
   #load(position: number, end: number = this.log.end): Load {

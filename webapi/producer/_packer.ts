@@ -6,8 +6,10 @@ import { signWith } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import { gzip } from "../wire/_gzip.ts";
 import { PackWriter } from "../wire/_pack_writer.ts";
+import { signRun } from "../wire/_run_signature.ts";
 import { hashBody, sealedR } from "../wire/_seal.ts";
 import { PATH, writeStamp } from "../wire/_stamp.ts";
+import { SEED_BYTES } from "../wire/signed_run.ts";
 
 /** The entries of the log, from `from` on, that travel in one request. */
 export class Batch extends PackWriter {
@@ -16,8 +18,8 @@ export class Batch extends PackWriter {
   key?: string;
   #body?: Promise<Body>;
 
-  constructor(from: number = 0) {
-    super();
+  constructor(from: number = 0, topics?: Settings["topics"]) {
+    super((topic) => topics?.get(topic)?.proofs ?? false);
     this.from = from;
   }
 
@@ -44,10 +46,16 @@ type Body = { bytes: Uint8Array<ArrayBuffer>; hash: string };
 /** A request that is stamped with `time`, and may be sent any number of times. */
 export type SignedRequest = { url: URL; body: Uint8Array<ArrayBuffer>; time: number };
 
-export async function packBody(batch: Batch, { signer, seal, limits }: Settings): Promise<Body> {
+export async function packBody(batch: Batch, settings: Settings): Promise<Body> {
+  const { signer, seal, limits, now, rand } = settings;
   const signature = await signWith(signer!, batch.signedData());
-  // Only the seal covers the numbers.
-  const withNumbers = seal && batch.hasRoomForNumbers(limits.maxBatchBytes);
+  await batch.signRuns((topic, { stream, first }, messages) => {
+    const time = Math.floor(now() / 1000);
+    return signRun({ topic, stream, first, time, seed: rand(SEED_BYTES), messages }, signer!);
+  });
+  // Only the seal covers the numbers. A message that was stored before its topic had proofs may
+  // have no room for one. It is then refused for its size, and does not block the rest for good.
+  const withNumbers = seal && (batch.hasProofs || batch.hasRoomForNumbers(limits.maxBatchBytes));
   const bytes = await gzip(batch.encode(signature, withNumbers));
   return { bytes, hash: await hashBody(bytes) };
 }

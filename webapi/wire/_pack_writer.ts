@@ -4,13 +4,17 @@ import { concat } from "../../internal/bytes.ts";
 import { SIGNATURE_LENGTH } from "../../keys/signature.ts";
 import { RunSchema } from "../../proto/pack_pb.ts";
 import type { Entry } from "../store.ts";
-import { type Run, signedParts, STREAM_BYTES } from "./_pack.ts";
+import { type Run, signedParts } from "./_pack.ts";
+import { type RunSignature, SEED_BYTES, STREAM_BYTES } from "./signed_run.ts";
 
 /**
  * The most that a run adds to a pack: its tag and length, the stream, a number of 53 bits, a count
  * of 32, and a byte for each of the two lengths that it stands within.
  */
 const MAX_RUN_BYTES = 2 + (2 + STREAM_BYTES) + 9 + 6 + 2;
+
+/** What signing adds to that: a time of 42 bits, the seed, the signature, and a byte of length. */
+const MAX_SIGNING_BYTES = 7 + (2 + SEED_BYTES) + (2 + SIGNATURE_LENGTH) + 1;
 
 /** An amount of messages, in the two measures that limit a pack. */
 export interface Load {
@@ -26,7 +30,12 @@ interface Topic {
   runs: Run[];
   /** The encoded size of the items. */
   size: number;
+  /** Whether its runs are signed. */
+  isProved: boolean;
 }
+
+/** Signs one run of a topic. */
+type RunSigner = (topic: string, run: Run, messages: Uint8Array[]) => Promise<RunSignature>;
 
 /**
  * Gathers messages into a pack. Since it knows the size at every step, it can keep to a limit, and
@@ -40,19 +49,28 @@ export class PackWriter implements Load {
   itemBytes = 0;
 
   readonly #topics = new Map<string, Topic>();
-  #runs = 0;
+  readonly #isProved: (topic: string) => boolean;
+  /** The most that the runs add to the pack. */
+  #runBytes = 0;
+
+  constructor(isProved: (topic: string) => boolean = () => false) {
+    this.#isProved = isProved;
+  }
+
+  get hasProofs(): boolean {
+    return [...this.#topics.values()].some(({ isProved }) => isProved);
+  }
 
   /** Adds a message, unless the pack would then pass `limit`. */
   offer(entry: Entry, limit: Load = UNLIMITED, withNumbers: boolean = false): boolean {
     const { bytes, stream, number } = entry;
     const known = this.#topics.get(entry.topic);
-    const topic = known ??
-      { name: new TextEncoder().encode(entry.topic), items: [], runs: [], size: 0 };
+    const topic = known ?? this.#newTopic(entry.topic);
     const size = topic.size + fieldSize(bytes.length);
     const total = this.bytes - (known ? topicSize(topic, topic.size) : 0) + topicSize(topic, size);
     const run = topic.runs.at(-1);
-    const runs = run?.stream === stream ? this.#runs : this.#runs + 1;
-    const needed = withNumbers ? total + runs * MAX_RUN_BYTES : total;
+    const runBytes = this.#runBytes + (run?.stream === stream ? 0 : maxRunSize(topic));
+    const needed = withNumbers ? total + runBytes : total;
     if (this.messages >= limit.messages || needed > limit.bytes) return false;
 
     if (!known) this.#topics.set(entry.topic, topic);
@@ -63,12 +81,12 @@ export class PackWriter implements Load {
     this.itemBytes += size - topic.size;
     topic.size = size;
     this.bytes = total;
-    this.#runs = runs;
+    this.#runBytes = runBytes;
     return true;
   }
 
   hasRoomForNumbers(maxBytes: number): boolean {
-    return this.bytes + this.#runs * MAX_RUN_BYTES <= maxBytes;
+    return this.bytes + this.#runBytes <= maxBytes;
   }
 
   /** What the pack's signature signs. */
@@ -78,8 +96,20 @@ export class PackWriter implements Load {
     );
   }
 
+  /** Has `sign` sign each run of the topics that have proofs. */
+  async signRuns(sign: RunSigner): Promise<void> {
+    for (const [name, { items, runs, isProved }] of this.#topics) {
+      if (!isProved) continue;
+      let at = 0;
+      for (const run of runs) {
+        run.signed = await sign(name, run, items.slice(at, at + run.count));
+        at += run.count;
+      }
+    }
+  }
+
   encode(signature: Uint8Array, withNumbers: boolean): Uint8Array<ArrayBuffer> {
-    const pack = new Uint8Array(this.bytes + this.#runs * MAX_RUN_BYTES);
+    const pack = new Uint8Array(this.bytes + this.#runBytes);
     let at = 0;
     function begin(field: number, length: number): void {
       pack[at++] = field << 3 | 2;
@@ -104,6 +134,11 @@ export class PackWriter implements Load {
     write(2, signature);
     return pack.subarray(0, at);
   }
+
+  #newTopic(name: string): Topic {
+    const isProved = this.#isProved(name);
+    return { name: new TextEncoder().encode(name), items: [], runs: [], size: 0, isProved };
+  }
 }
 
 /** A protobuf field of `length` bytes, with its tag and its length in seven bits a byte. */
@@ -115,9 +150,12 @@ function topicSize({ name }: Topic, itemBytes: number): number {
   return fieldSize(fieldSize(name.length) + fieldSize(itemBytes));
 }
 
-function encodeRun({ stream, first, count }: Run): Uint8Array {
-  return toBinary(
-    RunSchema,
-    create(RunSchema, { stream: hexToBytes(stream), first: BigInt(first), count }),
-  );
+function maxRunSize({ isProved }: Topic): number {
+  return isProved ? MAX_RUN_BYTES + MAX_SIGNING_BYTES : MAX_RUN_BYTES;
+}
+
+function encodeRun({ stream, first, count, signed }: Run): Uint8Array {
+  const numbers = { stream: hexToBytes(stream), first: BigInt(first), count };
+  const proof = signed && { ...signed, time: BigInt(signed.time) };
+  return toBinary(RunSchema, create(RunSchema, { ...numbers, ...proof }));
 }
