@@ -40,7 +40,7 @@ function assertSame(bytes) {
 }
 
 function forAll(messages) {
-  fc.assert(fc.property(messages, assertSame), { seed: 20230616, numRuns: RUNS });
+  return fc.assert(fc.property(messages, assertSame), { seed: 20230616, numRuns: RUNS });
 }
 
 const matching = (pattern) => fc.stringMatching(pattern, { size: "medium" });
@@ -97,11 +97,11 @@ const protobufPrices = fc
 const goMessages = vectors("prices.jsonl").map(({ hex }) => Uint8Array.fromHex(hex));
 const messages = fc.oneof(jsonPrices, protobufPrices, fc.constantFrom(...goMessages));
 
-Deno.test("the codecs read and write random messages as the release does", () => {
-  forAll(fc.oneof(messages, values.map(utf8)));
+Deno.test("the codecs read and write random messages as the release does", async () => {
+  await forAll(fc.oneof(messages, values.map(utf8)));
 });
 
-Deno.test("the codecs read and refuse damaged messages as the release does", () => {
+Deno.test("the codecs read and refuse damaged messages as the release does", async () => {
   const inserts = fc.oneof(fc.uint8Array({ maxLength: 2 }), numbers.map(utf8));
   const damages = fc.array(fc.tuple(fc.nat(), fc.oneof(fc.nat(2), fc.nat(500)), inserts), {
     minLength: 1,
@@ -111,7 +111,7 @@ Deno.test("the codecs read and refuse damaged messages as the release does", () 
     const at = place % (bytes.length + 1);
     return join(bytes.subarray(0, at), inserted, bytes.subarray(at + removed));
   }
-  forAll(fc.tuple(messages, damages).map(([bytes, list]) => list.reduce(damage, bytes)));
+  await forAll(fc.tuple(messages, damages).map(([bytes, list]) => list.reduce(damage, bytes)));
 });
 
 Deno.test("a trace is read as deep as the release reads it, and no deeper", () => {

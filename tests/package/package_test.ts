@@ -1,23 +1,13 @@
 import assert from "node:assert/strict";
+import config from "../../deno.json" with { type: "json" };
 import { listening, ROOT, scratch, spawn, succeed } from "../_cli.ts";
 import { alice, freePort } from "../_transport.ts";
-import { installTarball } from "./_tarball.ts";
+import { clone, installTarball, npmInstall } from "./_tarball.ts";
 
 const DENO = Deno.execPath();
 const PROGRAM = Deno.readTextFileSync(new URL("program.ts", import.meta.url));
 
 const MANUAL = Deno.readTextFileSync(`${ROOT}docs/runtimes.md`);
-
-/** Clones the working tree into `folder`, so that what is not yet committed is tested too. */
-async function clone(folder) {
-  using origin = scratch();
-  const git = (...args) => succeed(ROOT, "git", `--git-dir=${origin.path}/origin.git`, ...args);
-  const author = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgSign=false"];
-  await git("init", "--bare");
-  await git("--work-tree=.", "add", "--all");
-  await git("--work-tree=.", ...author, "commit", "--message=Test");
-  await succeed(folder, "git", "clone", `file://${origin.path}/origin.git`, "webapi");
-}
 
 /** Clones into `folder`, and gives the project the manual's deno.json for a clone at `path`. */
 async function link(project, folder, path) {
@@ -69,13 +59,47 @@ for (const [source, install] of Object.entries(INSTALLERS)) {
       assert.match(await deno("test"), /ok \| 1 passed \| 0 failed/);
     });
 
-    await t.step("send finds viem, and help names the command as it was run", async () => {
-      const chain = ["--address-book", alice.address, "--rpc", `http://127.0.0.1:${freePort()}`];
-      const send = ["send", "--key", project.key, "--topic", "a", ...chain];
+    function withChain(command, ...args) {
       const program = 'import { main } from "@x/webapi/cli"; Deno.exit(await main(Deno.args));';
-      const run = ["run", "--allow-net=127.0.0.1", "-R", project.file("cli.ts", program)];
-      const { stderr } = await spawn(DENO, [...run, ...send], { cwd }).end("1");
-      assert.match(stderr, /the node at \S+ is unreachable/);
+      const run = ["run", "--allow-net=127.0.0.1", "-R", project.file("cli.ts", program), command];
+      const chain = [alice.address, "--rpc", `http://127.0.0.1:${freePort()}`, "--topic", "a"];
+      return spawn(DENO, [...run, ...args, ...chain], { cwd }).end("1");
+    }
+    const sendWithChain = () => withChain("send", "--key", project.key, "--address-book");
+
+    if (source === "the tarball") {
+      await t.step("it keeps the pins of deno.json, and leaves viem out", () => {
+        const path = `${cwd}/node_modules/@x/webapi/package.json`;
+        const { dependencies, sideEffects } = JSON.parse(Deno.readTextFileSync(path));
+        const imports = Object.entries(dependencies).map(([name, v]) => [name, `npm:${name}@${v}`]);
+        assert.deepEqual(Object.fromEntries(imports), config.imports);
+        assert.equal(sideEffects, false);
+        assert.throws(() => Deno.statSync(`${cwd}/node_modules/viem`), Deno.errors.NotFound);
+      });
+
+      await t.step("a command that needs viem says how to install it", async () => {
+        const serve = await withChain("serve", "--listen", "127.0.0.1:0", "--allow-contract");
+        for (const { code, stderr } of [serve, await sendWithChain()]) {
+          assert.equal(code, 1);
+          assert.match(stderr, /`npm install viem`/);
+        }
+        await npmInstall(cwd, "viem");
+      });
+
+      await t.step("a bundle of one number type runs, and holds nothing but bn", async () => {
+        await npmInstall(cwd, "esbuild@0.28.2");
+        const program = 'import { DecFixedPoint } from "@x/webapi";' +
+          "console.log(DecFixedPoint(2, 4).sqrt().toFloat().toInt().toDecFloatPoint());";
+        const args = [project.file("entry.js", program), "--bundle", "--format=esm"];
+        const bundle = await succeed(cwd, `${cwd}/node_modules/.bin/esbuild`, ...args);
+        const folders = bundle.match(/(?<=^\/\/ node_modules\/).*\//gm);
+        assert.deepEqual(new Set(folders), new Set(["@x/webapi/bn/"]));
+        assert.equal(await deno("run", project.file("bundle.js", bundle)), "DecFloatPoint(1)\n");
+      });
+    }
+
+    await t.step("send finds viem, and help names the command as it was run", async () => {
+      assert.match((await sendWithChain()).stderr, /the node at \S+ is unreachable/);
       assert.match(
         await deno("run", cli, "keygen", "--help"),
         /Usage: deno run \S+main\.[jt]s keygen/,
@@ -141,5 +165,5 @@ Deno.test("what is published has the manual, and no tests, benchmarks or tooling
   // The folders above the package may have any name.
   const files = stderr.split("with files:")[1].replaceAll(new URL("../../", import.meta.url), "");
   assert.match(files, /\bREADME\.md .*\bdocs\/protocol\.md /s);
-  assert.doesNotMatch(files, /\b(tests|bench|ci|github)\/|\.yaml |\.lock /);
+  assert.doesNotMatch(files, /\b(tests|bench|scripts|ci|github)\/|\.yaml |\.lock /);
 });

@@ -1,10 +1,10 @@
 /** The packed package on the oldest version of each runtime that the README names. */
 
 import assert from "node:assert/strict";
-import { ROOT, scratch, serve, spawn } from "../_cli.ts";
+import { ROOT, scratch, serve, spawn, succeed } from "../_cli.ts";
 import { socksServer } from "../_tcp.ts";
 import { alice, eventually, freePort, key, producer, range } from "../_transport.ts";
-import { installTarball } from "./_tarball.ts";
+import { clone, installTarball } from "./_tarball.ts";
 
 const DENO_FLAGS = ["run", "--no-prompt", "--allow-net=127.0.0.1,*.onion", "-R", "-W=."];
 
@@ -118,6 +118,20 @@ Deno.test("the package works on other runtimes", { ignore }, async (t) => {
     await server.stop();
     assert.deepEqual(proxy.targets, [`${ONION}:80`]);
     assert.deepEqual(server.lines(), [{ topic: "a", author: alice.address, message: 1 }]);
+  });
+
+  await t.step("deno-2.5: a project that links a clone passes every check", async () => {
+    using parent = scratch();
+    await clone(parent.path);
+    const cwd = `${parent.path}/project`;
+    Deno.mkdirSync(cwd);
+    parent.file("project/deno.json", JSON.stringify({ links: ["../webapi"] }));
+    Deno.copyFileSync(`${project.path}/portable.js`, `${cwd}/portable.js`);
+    const deno = `${project.path}/node_modules/deno-2.5/deno`;
+    // That check looks inside node_modules.
+    for (const check of CHECKS.filter((check) => check !== "WebAssembly")) {
+      await succeed(cwd, deno, ...DENO_FLAGS, "portable.js", check, `${ROOT}tests/vectors`);
+    }
   });
 
   const inHono = `${recipe("hono/mount", {})}\nserve({ ...options, fetch: app.fetch }`;
