@@ -2,9 +2,8 @@
 
 import assert from "node:assert/strict";
 import { resourceUsage } from "node:process";
-import { StaticAddressBook, WebAPI } from "../mod.ts";
+import { bytesCodec, StaticAddressBook, WebAPI } from "../mod.ts";
 import { SqliteStore } from "../store/mod.ts";
-import { topics } from "./_ends.ts";
 import { natsConsumer, natsProducer } from "./_nats.ts";
 import { signer, TOPIC } from "./_traffic.ts";
 
@@ -16,6 +15,7 @@ export interface Job {
   pricesFile: string;
   /** Where to keep messages on disk, if anywhere. */
   folder?: string;
+  proofs?: boolean;
 }
 
 /** `at` is when the producer began with the messages that count, or when the consumer had all. */
@@ -45,6 +45,7 @@ const now = () => performance.timeOrigin + performance.now();
 
 const isOurs = job.system === "webapi";
 using store = isOurs && job.folder ? new SqliteStore(`${job.folder}/${job.side}.db`) : undefined;
+const topics = { [TOPIC]: { codec: bytesCodec, proofs: job.proofs } };
 const shared = { topics, flushInterval: 0, store };
 
 async function ourProducer(): Promise<Producer> {

@@ -28,6 +28,13 @@ export function priceMessages(count: number): Promise<Uint8Array[]> {
   return Array.fromAsync({ length: count }, priceMessage);
 }
 
+/** The lines of a file of `price/v0` messages, repeated as needed, or else made-up prices. */
+export async function pricesFrom(file: string | undefined, count: number): Promise<Uint8Array[]> {
+  if (file === undefined) return await priceMessages(count);
+  const lines = Deno.readTextFileSync(file).trim().split(/\s*\n\s*/);
+  return Array.from({ length: count }, (_, i) => new TextEncoder().encode(lines[i % lines.length]));
+}
+
 /** Code that runs once for each batch takes thousands of batches to be compiled fully. */
 export function roundsFor(messages: number): number {
   return messages === 1 ? 2000 : messages <= 300 ? 300 : 50;

@@ -12,7 +12,7 @@ import { denoRun } from "./_process.ts";
 import { priceMessages, signedRequests, TOPIC, toRequest } from "./_traffic.ts";
 
 /** The newest release, which a program without a store must be no slower than. */
-const RELEASE = "ce8a92a";
+const RELEASE = "a57e68d";
 
 const folder = Deno.makeTempDirSync();
 const prices = await priceMessages(1000);

@@ -1,21 +1,23 @@
 /**
  * Messages a second from one process to another over loopback, beside the limit that the wire format
- * sets, and beside NATS if `nats-server` is on the path. Exits 1 on a missed target.
+ * sets, and beside NATS if `nats-server` is on the path. An argument names a file of `price/v0`
+ * messages, one to a line, to send in place of made-up ones. Exits 1 on a missed target.
  */
 
 import { loadWasmKeccak } from "../keys/_keccak.ts";
 import { personalHash } from "../keys/signature.ts";
 import { concat } from "../internal/bytes.ts";
 import { gzip } from "../webapi/wire/_gzip.ts";
-import { inTurns, median, mib, report, timed } from "./_measure.ts";
+import { inTurns, median, MIB, mib, report, timed } from "./_measure.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import type { Job, Result } from "./_throughput_end.ts";
-import { priceMessages } from "./_traffic.ts";
+import { pricesFrom, signer } from "./_traffic.ts";
 
 const COUNT = 200_000;
 const ROUNDS = 5;
 
-const prices = await priceMessages(1000);
+const [file] = Deno.args;
+const prices = await pricesFrom(file, 1000);
 const folder = Deno.makeTempDirSync();
 const pricesFile = `${folder}/prices.json`;
 Deno.writeTextFileSync(pricesFile, JSON.stringify(prices.map((bytes) => bytes.toBase64())));
@@ -29,6 +31,12 @@ async function limit(): Promise<number> {
   return median(times) * 1000 / prices.length;
 }
 
+/** The microseconds for each message that a signature of its own would take. */
+async function signingEach(): Promise<number> {
+  const sign = (raw: Uint8Array) => signer.signMessage({ message: { raw } });
+  return await timed(() => Promise.all(prices.map(sign))) * 1000 / prices.length;
+}
+
 function end(job: Job): Deno.ChildProcess {
   const files = ["--allow-read", `--allow-write=${folder}`];
   const forNats = job.system === "webapi" ? [] : ["--allow-env", "--allow-sys"];
@@ -39,11 +47,18 @@ function end(job: Job): Deno.ChildProcess {
 const lastLine = async ({ stdout }: Deno.ChildProcess): Promise<Result> =>
   JSON.parse((await Array.fromAsync(stdout.pipeThrough(new TextDecoderStream()))).join(""));
 
+interface Case {
+  system?: Job["system"];
+  isStored?: boolean;
+  proofs?: boolean;
+  count?: number;
+}
+
 /** The microseconds for each message, from the first broadcast until the last is read. */
-async function run(system: Job["system"], isStored: boolean, count = COUNT) {
+async function run({ system = "webapi", isStored, proofs, count = COUNT }: Case) {
   const data = Deno.makeTempDirSync({ dir: folder });
   await using broker = system === "nats" ? await natsServer(data) : undefined;
-  const job = { system, count, pricesFile, folder: isStored ? data : undefined };
+  const job = { system, count, proofs, pricesFile, folder: isStored ? data : undefined };
   await using consumer = end({ ...job, side: "consumer", port: broker?.port ?? 0 });
   const port = Number((await readUntil(consumer.stdout, (text) => text.match(/^\d+\n/)))[0]);
   await using producer = end({ ...job, side: "producer", port });
@@ -70,22 +85,29 @@ function hasNats(): boolean {
 }
 
 const rate = (time: number) => `${Math.round(1000 / time)},000 a second (${time.toFixed(1)} µs)`;
-const timeOf = (...args: Parameters<typeof run>) => async () => (await run(...args)).time;
+const timeOf = (which: Case) => async () => (await run(which)).time;
 
-function compare(name: string, time: number, least: number, target: number): void {
-  const ratio = `${(time / least).toFixed(2)}× the limit (target ${target}×)`;
-  report(time / least <= target, `${name}: ${rate(time)}, ${ratio}`);
+function compare(name: string, time: number, least: number, target?: number): void {
+  const text = `${name}: ${rate(time)}, ${(time / least).toFixed(2)}× the limit`;
+  if (target === undefined) report(true, text);
+  else report(time / least <= target, `${text} (target ${target}×)`);
 }
 
 try {
-  const rivals = hasNats() ? [timeOf("nats", false), timeOf("nats", true, COUNT / 2)] : [];
-  const [least, memory, stored, nats, jetStream] = (await inTurns(
-    ROUNDS,
-    ...[limit, timeOf("webapi", false), timeOf("webapi", true), ...rivals],
-  )).map(median);
+  const ours = [timeOf({}), timeOf({ isStored: true }), timeOf({ proofs: true })];
+  const rivals = hasNats()
+    ? [timeOf({ system: "nats" }), timeOf({ system: "nats", isStored: true, count: COUNT / 2 })]
+    : [];
+  const [least, signing, memory, stored, proved, nats, jetStream] =
+    (await inTurns(ROUNDS, limit, signingEach, ...ours, ...rivals)).map(median);
   report(true, `The limit, gzip and Keccak: ${rate(least)}`);
-  compare("In memory", memory, least, 1.6);
-  compare("With a store on both sides", stored, least, 3.5);
+  // Real prices compress faster than made-up ones, which lowers the limit and nothing else.
+  compare("In memory", memory, least, file ? 1.8 : 1.6);
+  compare("With a store on both sides", stored, least, file ? undefined : 3.5);
+  const cost = `${(proved / memory).toFixed(2)}× the time without (target 2×)`;
+  report(proved <= 2 * memory, `In memory, with proofs: ${rate(proved)}, ${cost}`);
+  const gain = `${(signing / proved).toFixed(1)}× that time (target over 10×)`;
+  report(signing >= 10 * proved, `  signing each message: ${signing.toFixed(0)} µs, ${gain}`);
   if (rivals.length === 0) report(true, "NATS is left out: nats-server is not on the path");
   else {
     report(true, `NATS: ${rate(nats)}`);
@@ -94,13 +116,16 @@ try {
   }
 
   for (const isStored of [false, true]) {
-    const [few, many] = [await run("webapi", isStored), await run("webapi", isStored, 10 * COUNT)];
+    const few = await run({ isStored });
+    const many = await run({ isStored, count: 10 * COUNT });
     const name = `Ten times as many ${isStored ? "with stores" : "in memory"}`;
     const times = 10 * many.time / few.time;
     report(times <= 11, `${name}: ${times.toFixed(1)}× the time (target 11×)`);
     const peaks = `  both processes peak at ${mib(many.memory)}, against ${mib(few.memory)}`;
     // Within a tenth, since a peak depends on when the collector happens to run.
-    report(!isStored || many.memory <= 1.1 * few.memory, peaks);
+    const isFlat = few.memory <= 380 * MIB && many.memory <= 1.1 * few.memory;
+    if (isStored) report(isFlat, `${peaks} (target 380 MiB, and 10 % more)`);
+    else report(true, peaks);
   }
 } finally {
   Deno.removeSync(folder, { recursive: true });
