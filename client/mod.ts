@@ -18,7 +18,12 @@
 export { type VerificationCode, VerificationError } from "../internal/verification_error.ts";
 export type { Address, Hex } from "../keys/address.ts";
 export { bytesCodec, type Codec, jsonCodec, textCodec } from "../webapi/codecs.ts";
-export { type MessageMeta, type ReceivedMessage, TRANSPORT_NAME } from "../webapi/message.ts";
-export type { Proof, ProvedMessage } from "../webapi/proof.ts";
+export {
+  type MessageMeta,
+  type ProvedMessage,
+  type ReceivedMessage,
+  TRANSPORT_NAME,
+} from "../webapi/message.ts";
+export type { Proof } from "../webapi/proof.ts";
 export { follow, type FollowedMessage, type FollowOptions } from "./follow.ts";
 export { type VerifiedMessage, verifyProof, type VerifyProofOptions } from "./verify_proof.ts";

@@ -1,4 +1,4 @@
-import { type Database, PAGE_BYTES } from "./_database.ts";
+import { type Database, type Expendable, PAGE_BYTES } from "./_database.ts";
 
 /** The room that each such table takes up, kept with its rows so that opening counts nothing. */
 const SIZES_TABLE =
@@ -21,18 +21,18 @@ export interface TableDefinition {
  * Rows that are appended, and given up from the oldest on: past a limit, or when any write to the
  * store finds the disk full. The table is made with its first row, so older releases never meet it.
  */
-export class BoundedTable {
+export class BoundedTable implements Expendable {
   readonly #database: Database;
   readonly #definition: TableDefinition;
 
   constructor(database: Database, definition: TableDefinition) {
     this.#database = database;
     this.#definition = definition;
+    database.expendables.push(this);
   }
 
   get exists(): boolean {
-    const sql = "SELECT 1 FROM sqlite_schema WHERE name = ?";
-    return this.#database.number(sql, this.#definition.name) !== undefined;
+    return this.#database.hasTable(this.#definition.name);
   }
 
   /** The room that the rows take up. */
@@ -66,8 +66,8 @@ export class BoundedTable {
     this.#database.run("REPLACE INTO sizes VALUES (?, 0)", name);
   }
 
-  /** Deletes the oldest rows until the rest fit into `maxBytes`. Gives how many went. */
-  trimTo(maxBytes: number): number {
+  /** Deletes the oldest rows until the rest fit into `maxBytes`. It logs that, and gives how many went. */
+  trimTo(maxBytes: number, cause: string = "the store's limit is reached"): number {
     const { name, rowSize } = this.#definition;
     let deleted = 0;
     for (let excess = this.size - maxBytes; excess > 0; excess = this.size - maxBytes) {
@@ -78,6 +78,7 @@ export class BoundedTable {
       if (!last) break;
       deleted += this.deleteWhere("id <= ?", last.id);
     }
+    if (deleted > 0) this.#database.onDiscard(`Deleted ${this.#definition.oldest}`, deleted, cause);
     return deleted;
   }
 

@@ -84,11 +84,15 @@ export class Connection {
     return statement;
   }
 
-  /** Lets the content grow by about `bytes`. Throws if the disk lacks the room. */
-  grow(bytes: number): void {
+  /**
+   * Lets the content grow by about `bytes`. Throws if the disk lacks the room, or if the WAL could
+   * then not reach `walBytes`.
+   */
+  grow(bytes: number, walBytes: number): void {
     const more = Math.ceil((bytes * 1.05 + GROWTH) / this.#pageBytes);
     const pages = this.#pragma("max_page_count") + more;
-    this.#file.extendTo(pages * this.#pageBytes + GROWTH);
+    const margin = Math.max(GROWTH, walBytes - (this.#file.walSize() ?? this.#walBytes));
+    this.#file.extendTo(pages * this.#pageBytes + margin);
     this.#allowPages(pages);
   }
 

@@ -23,6 +23,9 @@ const PATIENCE = { milliseconds: 60_000, bytes: 1024 * 1024 };
 /** What a write that lacks room tries, in order. A row may take up twice its size. */
 const REMEDIES = ["grow", "checkpoint", "grow", "grow"] as const;
 
+/** A full disk costs expendable rows in steps of at least this many bytes. */
+const MIN_SACRIFICE = 128 * 1024;
+
 const DISK_FULL = "the disk is full";
 
 /** Plain words for what SQLite and the system say. */
@@ -50,12 +53,22 @@ function bindable(value: Value): Value {
   return value instanceof Uint8Array && value.length === 0 ? EMPTY_BLOB : value;
 }
 
+/** Rows that may be deleted when the disk is full. */
+export interface Expendable {
+  readonly size: number;
+  /** Gives how many rows went. */
+  trimTo(maxBytes: number, cause: string): number;
+}
+
 /** A store's queries and writes, and what it does when they fail. */
 export class Database {
   readonly path: string;
   isOpen = true;
   /** Hears of what `attempt` swallows. */
   onError: (error: unknown) => void = () => {};
+  /** Hears of expendable rows that went before their time. */
+  onDiscard: (message: string, rows: number, cause: string) => void = () => {};
+  readonly expendables: Expendable[] = [];
 
   readonly #connection: AnyConnection;
   readonly #chores = new Map<string, () => void>();
@@ -63,6 +76,7 @@ export class Database {
   #failure?: { bytes: number; at: number };
   /** The file as `close` left it, unless it was no longer in place. */
   #closedFile?: ClosedFile;
+  #isSacrificing = false;
   #sinceCheckpoint = 0;
   #inPlaceAt = -Infinity;
 
@@ -92,6 +106,10 @@ export class Database {
   number(sql: string, ...values: Value[]): number | undefined {
     const [row = {}] = this.all<Record<string, number | null>>(sql, ...values);
     return Object.values(row)[0] ?? undefined;
+  }
+
+  hasTable(name: string): boolean {
+    return this.number("SELECT 1 FROM sqlite_schema WHERE name = ?", name) !== undefined;
   }
 
   /**
@@ -236,15 +254,45 @@ export class Database {
     try {
       return work();
     } catch (error) {
-      if (tried === REMEDIES.length || !lacksRoom(error)) throw error;
+      if (!lacksRoom(error)) throw error;
+      if (tried === REMEDIES.length) {
+        if (!this.#sacrifice(bytes)) throw error;
+        return this.#withRoom(bytes, work);
+      }
     }
     try {
       if (REMEDIES[tried] === "checkpoint") this.#checkpoint();
-      else this.#connection.grow(bytes);
+      else this.#connection.grow(bytes, this.#walReserve());
     } catch {
       // The write fails again, and tells the cause.
     }
     this.#withRoom(bytes, work, tried + 1);
+  }
+
+  /**
+   * Deleting frees pages of the file, but gives the write-ahead log no room. So expendable rows may
+   * not fill the disk to where a batch no longer fits into that log.
+   */
+  #walReserve(): number {
+    const expendable = this.expendables.reduce((sum, { size }) => sum + size, 0);
+    return Math.min(expendable, CHECKPOINT_BYTES);
+  }
+
+  /** Deletes some of the largest table's oldest rows, if that can help. Tells whether it did. */
+  #sacrifice(bytes: number): boolean {
+    // The deletion is a write too.
+    if (this.#isSacrificing) return false;
+    const free = this.number("PRAGMA freelist_count")! * PAGE_BYTES;
+    const [largest] = this.expendables.toSorted((a, b) => b.size - a.size);
+    // With this many free pages, it is the write-ahead log that lacks room.
+    if (!largest || free >= 2 * bytes + MIN_SACRIFICE) return false;
+    this.#isSacrificing = true;
+    try {
+      const rest = Math.max(largest.size - Math.max(bytes / 2, MIN_SACRIFICE), 0);
+      return largest.trimTo(rest, DISK_FULL) > 0;
+    } finally {
+      this.#isSacrificing = false;
+    }
   }
 
   #checkpoint(): void {

@@ -1,17 +1,16 @@
 import { messageOf } from "../internal/show.ts";
 import type { Address } from "../keys/address.ts";
 import type { Acceptance, Inbox, Segment } from "../webapi/store.ts";
+import { SqliteArchive } from "./_archive.ts";
 import { type Database, fromBlob, PAGE_BYTES, toBlob } from "./_database.ts";
+import { eachItem, joinedSize, joinItems } from "./_items.ts";
+import { loadRun, runSize, saveRun } from "./_segment_runs.ts";
 
 /** About what a row takes up beside its topic and its messages. */
 const ROW_BYTES = 128;
 
 /** Accepting a batch changes a page in each of several tables, besides its segments. */
 const RECORD_BYTES = 6 * PAGE_BYTES;
-
-/** Stands before each message as its length, or alone as this value for a hole. */
-const LENGTH_BYTES = 4;
-const HOLE = 0xffffffff;
 
 /** After a crash, up to this many handled messages come again, or those of this many milliseconds. */
 const MAX_UNSAVED = 32;
@@ -32,6 +31,8 @@ interface Progress {
 /** A consumer's messages in SQLite. A row holds a whole segment, which keeps a batch cheap. */
 export class SqliteInbox implements Inbox {
   size: number;
+  /** It takes its runs in the transaction that accepts their batch. */
+  readonly archive: SqliteArchive;
 
   readonly #database: Database;
   readonly #progress = new Map<string, Progress>();
@@ -40,6 +41,7 @@ export class SqliteInbox implements Inbox {
 
   constructor(database: Database) {
     this.#database = database;
+    this.archive = new SqliteArchive(database);
     this.size = database.number("SELECT inbox_size FROM state") ?? 0;
     this.#end = database.number("SELECT max(id) FROM segments") ?? 0;
     const handled = database.all<{ topic: Uint8Array; position: number }>("SELECT * FROM handled");
@@ -53,11 +55,13 @@ export class SqliteInbox implements Inbox {
     return !this.#database.isOpen;
   }
 
-  sizeOf({ topic, items }: Segment): number {
-    return ROW_BYTES + topic.length + joinedSize(items);
+  sizeOf(segment: Segment): number {
+    return ROW_BYTES + segment.topic.length + joinedSize(segment.items) + runSize(segment);
   }
 
-  accept({ author, slot, request: [id, until], now, numbers, segments }: Acceptance): number[] {
+  accept(acceptance: Acceptance): number[] {
+    const { author, slot, request: [id, until], now, numbers, segments, retained = [] } =
+      acceptance;
     const database = this.#database;
     let end = this.#end;
     const ends = segments.map(({ items }) => end += items.length);
@@ -67,9 +71,11 @@ export class SqliteInbox implements Inbox {
       for (const [i, { topic, sentAt, origin, first, items }] of segments.entries()) {
         database.run(
           "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-          ...[ends[i], sizes[i], toBlob(topic), author, sentAt, origin, first, join(items)],
+          ...[ends[i], sizes[i], toBlob(topic), author, sentAt, origin, first, joinItems(items)],
         );
+        saveRun(database, segments[i], ends[i]);
       }
+      this.archive.appendInTransaction(retained, now);
       for (const [key, next] of numbers) {
         const row = [author, toBlob(key)];
         if (next === undefined) {
@@ -81,7 +87,8 @@ export class SqliteInbox implements Inbox {
       database.run("REPLACE INTO slots VALUES (?, ?)", author, slot);
       database.run("UPDATE state SET inbox_size = ?", this.size + added);
     };
-    database.write(added + RECORD_BYTES, () => database.transaction(save, { sync: true }));
+    const bytes = retained.reduce((sum, run) => sum + this.archive.sizeOf(run), added);
+    database.write(bytes + RECORD_BYTES, () => database.transaction(save, { sync: true }));
     this.#end = end;
     this.size += added;
     return ends;
@@ -119,7 +126,9 @@ export class SqliteInbox implements Inbox {
     const row = this.rowAfter(topic, position);
     if (!row) return undefined;
     const { end, items, ...rest } = row;
-    return { segment: { ...rest, topic, items: [...eachItem(items)] }, end };
+    const segment = { ...rest, topic, items: [...eachItem(items)] };
+    const run = loadRun(this.#database, segment, end);
+    return { segment: run ? { ...segment, run } : segment, end };
   }
 
   /** As `after`, with the items still joined. */
@@ -187,31 +196,5 @@ export class SqliteInbox implements Inbox {
     });
     progress.saved = progress.position;
     progress.savedAt = performance.now();
-  }
-}
-
-function joinedSize(items: Segment["items"]): number {
-  return items.reduce((sum, item) => sum + LENGTH_BYTES + (item?.length ?? 0), 0);
-}
-
-function join(items: Segment["items"]): Uint8Array {
-  const bytes = new Uint8Array(joinedSize(items));
-  const view = new DataView(bytes.buffer);
-  let at = 0;
-  for (const item of items) {
-    view.setUint32(at, item?.length ?? HOLE);
-    if (item) bytes.set(item, at + LENGTH_BYTES);
-    at += LENGTH_BYTES + (item?.length ?? 0);
-  }
-  return bytes;
-}
-
-/** Undoes `join` an item at a time: the views of small messages take more memory than their bytes. */
-export function* eachItem(bytes: Uint8Array): Generator<Uint8Array | undefined> {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  for (let at = 0; at < bytes.length;) {
-    const length = view.getUint32(at);
-    at += LENGTH_BYTES;
-    yield length === HOLE ? undefined : bytes.subarray(at, at += length);
   }
 }

@@ -44,3 +44,38 @@ export const SCHEMA = `
 /** Made with the first note. It holds no message, so a release that ignores it loses nothing. */
 export const NOTES_TABLE =
   "CREATE TABLE IF NOT EXISTS notes (name BLOB NOT NULL UNIQUE, text BLOB NOT NULL)";
+
+/**
+ * Made with the first message that has a proof. A row has the `id` of its segment, and the messages
+ * of the run that the segment lacks. The trigger works in releases that know nothing of the table.
+ */
+export const SEGMENT_RUNS_TABLE = [
+  `CREATE TABLE IF NOT EXISTS segment_runs (
+    id INTEGER PRIMARY KEY, first INTEGER NOT NULL, time INTEGER NOT NULL, seed BLOB NOT NULL,
+    signature BLOB NOT NULL, others BLOB NOT NULL
+  )`,
+  `CREATE TRIGGER IF NOT EXISTS segment_deleted AFTER DELETE ON segments BEGIN
+    DELETE FROM segment_runs WHERE id = old.id;
+  END`,
+];
+
+/**
+ * Made when a topic is first retained. `start` and `end` count a topic's messages, and
+ * `bytes_before` their room. A run whose `filled` is its own `size` starts a page.
+ */
+export const ARCHIVE_TABLES = [
+  `CREATE TABLE IF NOT EXISTS runs (
+    id INTEGER PRIMARY KEY, size INTEGER NOT NULL, topic BLOB NOT NULL, epoch TEXT NOT NULL,
+    start INTEGER NOT NULL, end INTEGER NOT NULL, bytes_before INTEGER NOT NULL,
+    filled INTEGER NOT NULL, arrived_at INTEGER NOT NULL, author TEXT NOT NULL,
+    stream TEXT NOT NULL, first INTEGER NOT NULL, expected INTEGER NOT NULL, time INTEGER NOT NULL,
+    seed BLOB NOT NULL, signature BLOB NOT NULL, messages BLOB NOT NULL
+  )`,
+  "CREATE INDEX IF NOT EXISTS runs_by_end ON runs (topic, end)",
+  "CREATE INDEX IF NOT EXISTS runs_by_arrival ON runs (topic, arrived_at)",
+  `CREATE TABLE IF NOT EXISTS epochs (
+    topic BLOB NOT NULL, name TEXT NOT NULL, end INTEGER NOT NULL, bytes INTEGER NOT NULL,
+    filled INTEGER NOT NULL, arrived_at INTEGER NOT NULL, UNIQUE (topic, name)
+  )`,
+  "CREATE INDEX IF NOT EXISTS epochs_by_end ON epochs (topic, end)",
+];

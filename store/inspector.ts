@@ -1,6 +1,7 @@
 import type { Address } from "../keys/address.ts";
 import { Database } from "./_database.ts";
-import { eachItem, SqliteInbox } from "./_inbox.ts";
+import { SqliteInbox } from "./_inbox.ts";
+import { eachItem } from "./_items.ts";
 import { SqliteLog } from "./_log.ts";
 
 /** Some messages: how many, their size as they travel, and the time of the oldest. */
@@ -75,6 +76,15 @@ export class Inspector implements Disposable {
         tally.since = Math.min(tally.since, time);
       }
       if (tally.messages > 0) yield tally;
+    }
+  }
+
+  /** Each topic that has retained runs. Their size is the room that they take up. */
+  *retained(): Generator<Tally & { topic: string }> {
+    const { archive } = this.#inbox;
+    for (const topic of archive.topics()) {
+      const { messages, bytes, oldestAt } = archive.stats(topic);
+      if (oldestAt !== undefined) yield { topic, messages, bytes, since: oldestAt };
     }
   }
 

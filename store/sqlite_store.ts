@@ -1,4 +1,4 @@
-import type { Storage, Store } from "../webapi/store.ts";
+import type { OnDiscard, Storage, Store } from "../webapi/store.ts";
 import { Database } from "./_database.ts";
 import { SqliteInbox } from "./_inbox.ts";
 import { SqliteLog } from "./_log.ts";
@@ -33,7 +33,7 @@ export class SqliteStore implements Store, Disposable {
    *
    * @internal
    */
-  attach(onError: (error: unknown) => void): Storage {
+  attach(onError: (error: unknown) => void, onDiscard: OnDiscard = () => {}): Storage {
     const database = this.#database;
     if (!database.isOpen) throw new Error(`The store ${database.path} is closed`);
     if (this.#attached) {
@@ -43,9 +43,11 @@ export class SqliteStore implements Store, Disposable {
     }
     this.#attached = true;
     database.onError = onError;
+    database.onDiscard = onDiscard;
     return {
       log: this.#log,
       inbox: this.#inbox,
+      archive: this.#inbox.archive,
       fileBytes: () => database.fileBytes(),
       problem: () => database.problem(),
       detach: () => this.#attached = false,

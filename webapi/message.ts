@@ -1,4 +1,5 @@
 import type { Address } from "../keys/address.ts";
+import type { Proof } from "./proof.ts";
 
 /** The `transport` in every message's `meta`. */
 export const TRANSPORT_NAME = "webapi";
@@ -9,7 +10,7 @@ export interface MessageMeta {
   readonly transport: typeof TRANSPORT_NAME;
   /** The topic's name. */
   readonly topic: string;
-  /** When the producer sent the batch, by its own clock, to the second. */
+  /** When the producer sent the batch, by its own clock, to the second. With proofs, their time. */
   readonly timestamp: Date;
 }
 
@@ -26,6 +27,14 @@ export interface ReceivedMessage<T> {
   readonly author: Address;
   /** How it came. */
   readonly meta: MessageMeta;
+  /** Its proof, on a topic that has `proofs`. */
+  proof?(): Proof;
+}
+
+/** A message on a topic that has `proofs`. */
+export interface ProvedMessage<T> extends ReceivedMessage<T> {
+  /** Its proof, which `verifyProof` or a contract can check. */
+  proof(): Proof;
 }
 
 /** The options of `messages()`. */
@@ -42,15 +51,15 @@ export interface SubscriptionOptions {
 }
 
 /** A topic's messages, in order. Leaving the loop over it, or disposing of it, unsubscribes. */
-export interface Subscription<T>
-  extends AsyncIterableIterator<ReceivedMessage<T>, undefined>, Disposable, AsyncDisposable {
+export interface Subscription<T, Message extends ReceivedMessage<T> = ReceivedMessage<T>>
+  extends AsyncIterableIterator<Message, undefined>, Disposable, AsyncDisposable {
   /**
    * The next message. To wait for a limited time, give a `signal`: an abort rejects, and takes no
    * message. A call that merely loses a `Promise.race` goes on waiting, and takes one.
    */
-  next(options?: { signal?: AbortSignal }): Promise<IteratorResult<ReceivedMessage<T>, undefined>>;
+  next(options?: { signal?: AbortSignal }): Promise<IteratorResult<Message, undefined>>;
   /** With `ack: "manual"`, counts a message and all before it as handled. */
   ack(received: ReceivedMessage<T>): void;
   /** Unsubscribes. What is unread stays in the store, or without one is discarded. */
-  return(): Promise<IteratorResult<ReceivedMessage<T>, undefined>>;
+  return(): Promise<IteratorResult<Message, undefined>>;
 }

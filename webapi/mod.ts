@@ -30,22 +30,30 @@
 
 export type { ListenAddress } from "../internal/network_address.ts";
 export type { Address, Hex } from "../keys/address.ts";
+export type { RetainedStats } from "./archive.ts";
 export { bytesCodec, type Codec, jsonCodec, textCodec } from "./codecs.ts";
 export type { Delivery } from "./delivery.ts";
 export { keystoreSigner } from "../keys/keystore.ts";
 export { type LogFields, type Logger, LOGGER_TAG } from "./logger.ts";
 export { TRANSPORT_NAME } from "./message.ts";
-export type { MessageMeta, ReceivedMessage, Subscription, SubscriptionOptions } from "./message.ts";
+export type {
+  MessageMeta,
+  ProvedMessage,
+  ReceivedMessage,
+  Subscription,
+  SubscriptionOptions,
+} from "./message.ts";
 export type {
   AddressBook,
   Limits,
   MessageOf,
+  ReceivedOf,
   TopicOptions,
   Topics,
   TopicTable,
   WebAPIOptions,
 } from "./options.ts";
-export type { Proof, ProvedMessage } from "./proof.ts";
+export type { Proof } from "./proof.ts";
 export { protobufCodec } from "./protobuf_codec.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";

@@ -1,6 +1,7 @@
 import type { EthersSigner, Signer } from "../keys/signer.ts";
 import type { Codec } from "./codecs.ts";
 import type { Logger } from "./logger.ts";
+import type { ProvedMessage, ReceivedMessage } from "./message.ts";
 import type { Store } from "./store.ts";
 
 export const DEFAULT_INTERVAL = 60_000;
@@ -48,6 +49,11 @@ export type TopicTable = Record<string, Codec<unknown> | TopicOptions>;
 export type MessageOf<C> = C extends Codec<infer T> ? T
   : C extends { codec: Codec<infer T> } ? T
   : never;
+
+/** What `messages()` yields for a codec, or for a topic's options. */
+export type ReceivedOf<C> = C extends { proofs: infer Proofs }
+  ? true extends Proofs ? ProvedMessage<MessageOf<C>> : ReceivedMessage<MessageOf<C>>
+  : ReceivedMessage<MessageOf<C>>;
 
 /** Where a producer finds its consumers. */
 export interface AddressBook {

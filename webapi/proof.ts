@@ -1,7 +1,6 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { toBase64 } from "../internal/base64.ts";
 import type { Address, Hex } from "../keys/address.ts";
-import type { ReceivedMessage } from "./message.ts";
 import type { RunTree, SignedRun } from "./wire/signed_run.ts";
 
 /** Shows anyone who wrote one message, and discloses no other. It is plain JSON. */
@@ -24,12 +23,6 @@ export interface Proof {
   path: Hex[];
   /** The author's signature of that root, with the topic, the stream and the time. */
   signature: Hex;
-}
-
-/** A message on a topic with `proofs`. */
-export interface ProvedMessage<T> extends ReceivedMessage<T> {
-  /** Its proof, which `verifyProof` or a contract can check. */
-  proof(): Proof;
 }
 
 /** The proof of the message at `index` in a run. */

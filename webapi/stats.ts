@@ -1,4 +1,5 @@
 import type { Address } from "../keys/address.ts";
+import type { RetainedStats } from "./archive.ts";
 
 /** Every reason for which a consumer refuses a request, in the order of its checks. */
 export const REFUSAL_REASONS = [
@@ -20,6 +21,7 @@ export const REFUSAL_REASONS = [
   "gzip",
   "protobuf",
   "pack_signature",
+  "proof",
 ] as const;
 
 /** Why a consumer refused a request. */
@@ -75,7 +77,8 @@ export interface Stats {
   /** Messages that it handed to readers, or stored for them. */
   messagesReceived: number;
   /**
-   * Messages that no reader got: on an unknown topic, rejected by a codec, or without a store on a
+   * Messages that no reader got: on an unknown topic, from outside a topic's `authors`, rejected by a
+   * codec, or without a store on a
    * topic that had no reader or whose readers left them unread.
    */
   messagesIgnored: number;
@@ -91,12 +94,14 @@ export interface Stats {
   storeBytes: number;
   /** The room that messages take up in the store, which `maxStoreBytes` limits. */
   storeUsedBytes: number;
+  /** What the archive holds of each topic that has `retain`, if any has. */
+  retained?: RetainedStats[];
 }
 
 /** The part of the stats that is counted, and not read off the state. */
 export type Counters = Omit<
   Stats,
-  "messagesWaiting" | "consumers" | "storeBytes" | "storeUsedBytes"
+  "messagesWaiting" | "consumers" | "storeBytes" | "storeUsedBytes" | "retained"
 >;
 
 /** The counters before anything has happened. */

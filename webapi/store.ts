@@ -1,6 +1,8 @@
 /** What the transport needs of the place where it keeps messages. */
 
 import type { Address } from "../keys/address.ts";
+import type { Archive, RetainedRun } from "./archive.ts";
+import type { SignedRun } from "./wire/signed_run.ts";
 
 /** Keeps a `WebAPI`'s messages across restarts. `SqliteStore` in `@x/webapi/store` is the one kind. */
 export interface Store {
@@ -9,13 +11,21 @@ export interface Store {
    *
    * @internal
    */
-  attach(onError: (error: unknown) => void): Storage;
+  attach(onError: (error: unknown) => void, onDiscard?: OnDiscard): Storage;
 }
+
+/**
+ * Hears that retained runs or past prices were deleted before their time.
+ *
+ * @internal
+ */
+export type OnDiscard = (message: string, rows: number, cause: string) => void;
 
 /** @internal */
 export interface Storage {
   readonly log: Log;
   readonly inbox: Inbox;
+  readonly archive?: Archive;
   /** The size of the file, with its write-ahead log. */
   fileBytes(): number;
   /** Why writes fail now, if they do. */
@@ -78,6 +88,8 @@ export interface Segment {
   readonly first: number;
   /** A message that the codec rejected leaves a hole, so that the others keep their numbers. */
   readonly items: readonly (Uint8Array | undefined)[];
+  /** On a topic with proofs, the whole run that they are the end of. */
+  readonly run?: SignedRun;
 }
 
 /** All that accepting a batch changes. */
@@ -91,6 +103,8 @@ export interface Acceptance {
   /** The next number of each stream and topic, or nothing for one to forget. */
   readonly numbers: ReadonlyMap<string, number | undefined>;
   readonly segments: readonly Segment[];
+  /** The runs for the archive. */
+  readonly retained?: readonly RetainedRun[];
 }
 
 /** A consumer's messages until they are handled. A position counts the messages of all topics. */

@@ -3,12 +3,13 @@ import { hostPort, type ListenAddress } from "../internal/network_address.ts";
 import { messageOf } from "../internal/show.ts";
 import { Encoder } from "./_encoder.ts";
 import { authorSet, resolveSettings, type Settings } from "./_settings.ts";
+import type { RetainedTopics } from "./archive.ts";
 import { Consumer } from "./consumer/_consumer.ts";
 import { Listener } from "./consumer/listener.ts";
 import type { Delivery } from "./delivery.ts";
 import { ThrottledLog } from "./logger.ts";
 import type { Subscription, SubscriptionOptions } from "./message.ts";
-import type { MessageOf, Topics, TopicTable, WebAPIOptions } from "./options.ts";
+import type { MessageOf, ReceivedOf, Topics, TopicTable, WebAPIOptions } from "./options.ts";
 import { Producer } from "./producer/_producer.ts";
 import { emptyCounters, type Stats } from "./stats.ts";
 import type { Storage } from "./store.ts";
@@ -79,8 +80,10 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
     const settings = this.#settings = resolveSettings(options);
     const { signer, addressBook, store, logger, now } = settings;
     const failures = new ThrottledLog(logger, now, "error");
-    const storage = this.#storage = store?.attach((error) =>
-      failures.log("store", "The store failed", { cause: messageOf(error) })
+    const discards = new ThrottledLog(logger, now);
+    const storage = this.#storage = store?.attach(
+      (error) => failures.log("store", "The store failed", { cause: messageOf(error) }),
+      (message, rows, cause) => discards.log(message + cause, message, { rows, cause }),
     );
     this.#encoder = new Encoder(settings.topics);
     this.#consumer = new Consumer(settings, this.#stats, storage);
@@ -100,6 +103,15 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
     return this.#listener?.address;
   }
 
+  /**
+   * What `archiveHandler` serves, if any topic is retained.
+   *
+   * @internal
+   */
+  get retained(): RetainedTopics | undefined {
+    return this.#consumer.retention;
+  }
+
   /** Binds the listener and starts the flush timer, once. An abort of `signal` closes. */
   // deno-lint-ignore require-await
   async start(signal?: AbortSignal): Promise<void> {
@@ -108,6 +120,7 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
     if (this.#settings.listenAddr) this.#listen(this.#settings.listenAddr);
     this.#started = true;
     this.#producer?.start();
+    this.#consumer.retention?.start();
     this.#closeOnAbort = onAbort(signal, () => this.close());
   }
 
@@ -153,10 +166,9 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
   messages<K extends keyof T & string>(
     topic: K,
     options: SubscriptionOptions = {},
-  ): Subscription<MessageOf<T[K]>> {
-    return this.#consumer.subscriptions.subscribe(topic, options) as Subscription<
-      MessageOf<T[K]>
-    >;
+  ): Subscription<MessageOf<T[K]>, ReceivedOf<T[K]>> {
+    const reader: Subscription<unknown> = this.#consumer.subscriptions.subscribe(topic, options);
+    return reader as Subscription<MessageOf<T[K]>, ReceivedOf<T[K]>>;
   }
 
   /** Replaces the allowlist at once. An upload under way from a removed author is refused. */
@@ -192,12 +204,14 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
   /** A copy of the counters. */
   stats(): Stats {
     const storage = this.#storage;
+    const retained = this.#consumer.retention?.stats();
     return {
       ...structuredClone(this.#stats),
       messagesWaiting: this.#producer?.cursors.waiting ?? 0,
       consumers: this.#producer?.reporter.consumers() ?? [],
       storeBytes: storage?.fileBytes() ?? 0,
       storeUsedBytes: storage ? storage.log.sizeFrom(storage.log.start) + storage.inbox.size : 0,
+      ...retained && { retained },
     };
   }
 

@@ -25,5 +25,6 @@ export async function openStore(
   permissions.requireStore(path);
   // Only a command with a store pays for loading SQLite.
   const { SqliteStore } = await import("../../store/mod.ts");
-  return new SqliteStore(path);
+  // The flag always names a file, as the store command's argument does.
+  return new SqliteStore(path === ":memory:" ? `./${path}` : path);
 }

@@ -2,25 +2,30 @@ import { Condition, onAbort } from "../../internal/async.ts";
 import { messageOf } from "../../internal/show.ts";
 import type { Address } from "../../keys/address.ts";
 import { recover } from "../../keys/signature.ts";
-import type { Settings } from "../_settings.ts";
+import type { Settings, TopicSettings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
-import type { Counters, RefusalReason } from "../stats.ts";
-import type { Acceptance, Storage } from "../store.ts";
+import type { Counters } from "../stats.ts";
+import type { Acceptance, Inbox, Storage } from "../store.ts";
 import { decodePack, type Pack, signedParts } from "../wire/_pack.ts";
 import { busy, Refusal } from "../wire/_refusal.ts";
 import { readSeal } from "../wire/_seal.ts";
 import { readStamp, type Stamp, stampAuthor } from "../wire/_stamp.ts";
 import { Numbers } from "./_numbers.ts";
+import { checkProofs } from "./_proofs.ts";
+import { Retention } from "./_retention.ts";
 import { Slots } from "./_slots.ts";
 import { reportStranded } from "./_stranded.ts";
 import { STORE_FULL, Subscriptions } from "./_subscriptions.ts";
 import { Uploads } from "./_uploads.ts";
 
 const MISSED = "Missed messages: their producer dropped them, or this store is from a backup";
+const NOT_AN_AUTHOR = "Ignored messages of a topic whose authors do not include this one";
+const NOT_RETAINED = "The disk is full, so the archive lacks a batch that was accepted";
 const CLOSING = "The consumer is closing: send again once it is back";
 
 /** A smaller batch that finds no room in an empty store must wait for the disk, not be split. */
 const MIN_SPLIT_BYTES = 1024 * 1024;
+const NO_ROOM = "Batch is over the room on the store's disk: send less";
 
 /** The body of a 200, in messages. */
 interface Receipt {
@@ -33,6 +38,7 @@ interface Receipt {
 /** The one place that decides a request. */
 export class Consumer {
   readonly subscriptions: Subscriptions;
+  readonly retention?: Retention;
   /** The allowlist. */
   authors: ReadonlySet<Address>;
 
@@ -44,7 +50,7 @@ export class Consumer {
   readonly #stats: Counters;
   readonly #slots: Slots;
   readonly #uploads: Uploads;
-  readonly #warnings: ThrottledLog<RefusalReason | "ignored" | Address>;
+  readonly #warnings: ThrottledLog<string>;
   readonly #answered = new Condition();
   #active = 0;
   #closing = false;
@@ -56,6 +62,7 @@ export class Consumer {
   constructor(settings: Settings, stats: Counters, storage?: Storage) {
     const inbox = storage?.inbox;
     this.subscriptions = new Subscriptions(settings, stats, inbox);
+    this.retention = Retention.of(settings, storage?.archive);
     this.authors = settings.authorAllowlist;
     this.#storage = storage;
     this.#stranded = inbox && reportStranded(inbox, settings);
@@ -91,6 +98,7 @@ export class Consumer {
     using _ = onAbort(giveUp, () => this.#uploads.abandon(busy(CLOSING)));
     await this.#answered.until(() => this.#active === 0);
     this.subscriptions.close();
+    this.retention?.close();
   }
 
   /** Why a batch would be refused as `busy` now, if it would. */
@@ -118,12 +126,15 @@ export class Consumer {
     const body = await this.#uploads.read(request, stamp.id, seal);
     const pack = decodePack(body, this.#settings.limits.maxBatchMessages, seal !== undefined);
     checkPackSigner(pack, author);
+    const taken = this.#takenTopics(pack, author);
+    const proved = [...taken.keys()].filter((topic) => taken.get(topic)!.proofs);
+    if (proved.length > 0) await checkProofs(pack, proved, author);
 
     // Other requests ran while the body arrived. Nothing waits from here on, so none can now.
     this.#checkAllowed(author);
     this.#slots.checkFree(author, stamp);
     this.#checkRoom(stamp);
-    return this.#deliver(pack, author, stamp);
+    return this.#deliver(pack, taken, author, stamp);
   }
 
   #allowed(stamp: Stamp): Address {
@@ -144,11 +155,27 @@ export class Consumer {
     if (cause !== undefined) throw busy(cause, this.subscriptions.progress());
   }
 
-  #deliver(pack: Pack, author: Address, stamp: Stamp): Receipt {
-    const { topics, logger, now } = this.#settings;
+  /** The pack's topics that are known here, and open to its author. */
+  #takenTopics({ messages }: Pack, author: Address): Map<string, TopicSettings> {
+    const taken = new Map<string, TopicSettings>();
+    for (const [topic, { length }] of messages) {
+      const settings = this.#settings.topics.get(topic);
+      if (!settings) continue;
+      if (settings.authors?.has(author) ?? true) taken.set(topic, settings);
+      else {this.#warnings.log(`${author} ${topic}`, NOT_AN_AUTHOR, {
+          author,
+          topic,
+          messages: length,
+        });}
+    }
+    return taken;
+  }
+
+  #deliver(pack: Pack, taken: Map<string, TopicSettings>, author: Address, stamp: Stamp): Receipt {
+    const { logger, now } = this.#settings;
     const stats = this.#stats;
-    const sifted = this.#numbers.sift(pack, author, stamp, topics);
-    const { total, repeated, missed, numbers } = sifted;
+    const sifted = this.#numbers.sift(pack, author, stamp, taken);
+    const { total, repeated, missed, numbers, retained } = sifted;
     const arrivals = sifted.segments.flatMap((segment) => this.subscriptions.decode(segment) ?? []);
     const delivered = arrivals.reduce((sum, { count }) => sum + count, 0);
     const ignored = total - delivered - repeated;
@@ -160,10 +187,12 @@ export class Consumer {
       this.#warnings.log("ignored", "Ignored a batch with no known topic", { author, ...receipt });
     } else {
       const segments = arrivals.map(({ segment }) => segment);
-      const ends = this.#store({ author, ...this.#slots.record(author, stamp), numbers, segments });
+      const slot = this.#slots.record(author, stamp);
+      const ends = this.#store({ author, ...slot, numbers, segments, retained });
       this.#slots.take(author, stamp);
       this.#numbers.remember(author, numbers);
       this.subscriptions.push(arrivals, ends);
+      this.retention?.added(retained);
       stats.batchesReceived++;
       stats.lastBatchAt[author] = now();
       logger.info("Accepted a batch", { author, ...receipt });
@@ -187,7 +216,7 @@ export class Consumer {
     }
     try {
       if (inbox.size + size > maxStoreBytes) throw busy(STORE_FULL, this.subscriptions.progress());
-      const ends = inbox.accept(acceptance);
+      const ends = this.#write(inbox, acceptance);
       this.#storeFailure = undefined;
       return ends;
     } catch (error) {
@@ -199,8 +228,25 @@ export class Consumer {
       const neverFits = isDiskFull(error) && inbox.size === 0;
       const messages = acceptance.segments.reduce((sum, { items }) => sum + items.length, 0);
       if (!neverFits || size < MIN_SPLIT_BYTES || messages === 1) throw error;
-      throw new Refusal("too_large", "Batch is over the room on the store's disk: send less");
+      throw new Refusal("too_large", NO_ROOM);
     }
+  }
+
+  /** A full disk has cost the archive its oldest runs by now. It must not cost a delivery too. */
+  #write(inbox: Inbox, acceptance: Acceptance): number[] {
+    const { author, retained = [] } = acceptance;
+    try {
+      return inbox.accept(acceptance);
+    } catch (error) {
+      if (!isDiskFull(error) || retained.length === 0) throw error;
+    }
+    const messages = retained.flatMap(({ messages }) => messages);
+    // The inbox and the archive each take a copy. Smaller batches may fit, and then nothing is lost.
+    const size = 2 * messages.reduce((sum, { length }) => sum + length, 0);
+    if (size >= MIN_SPLIT_BYTES && messages.length > 1) throw new Refusal("too_large", NO_ROOM);
+    const ends = inbox.accept({ ...acceptance, retained: [] });
+    this.#warnings.log("archive", NOT_RETAINED, { author, messages: messages.length });
+    return ends;
   }
 
   #withStranded(cause: string): string {

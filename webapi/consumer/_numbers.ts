@@ -1,4 +1,6 @@
 import type { Address } from "../../keys/address.ts";
+import type { TopicSettings } from "../_settings.ts";
+import type { RetainedRun } from "../archive.ts";
 import type { Acceptance, Inbox, Segment } from "../store.ts";
 import type { Pack } from "../wire/_pack.ts";
 import type { Stamp } from "../wire/_stamp.ts";
@@ -6,9 +8,11 @@ import type { Stamp } from "../wire/_stamp.ts";
 /** How many pairs of a stream and a topic are remembered for each author. */
 const MAX_ENTRIES = 4096;
 
-/** A pack, less its unknown topics and the messages that came before. */
+/** A pack, less the topics that are not taken and the messages that came before. */
 export interface Sifted {
   segments: Segment[];
+  /** The runs of retained topics that bring something new, whole. */
+  retained: RetainedRun[];
   /** All the messages in the pack. */
   total: number;
   repeated: number;
@@ -32,31 +36,50 @@ export class Numbers {
     pack: Pack,
     author: Address,
     stamp: Stamp,
-    known: ReadonlyMap<string, unknown>,
+    taken: ReadonlyMap<string, TopicSettings>,
   ): Sifted {
     const table = this.#tableOf(author);
     const numbers = new Map<string, number | undefined>();
-    const sifted: Sifted = { segments: [], total: 0, repeated: 0, missed: 0, numbers };
+    const sifted: Sifted = {
+      segments: [],
+      retained: [],
+      total: 0,
+      repeated: 0,
+      missed: 0,
+      numbers,
+    };
     for (const [topic, messages] of pack.messages) {
       sifted.total += messages.length;
-      if (!known.has(topic)) continue;
-      const keep = (origin: string, first: number, items: Uint8Array[]) => {
-        if (items.length === 0) return;
-        sifted.segments.push({ topic, author, sentAt: stamp.time, origin, first, items });
-      };
+      const settings = taken.get(topic);
+      if (!settings || messages.length === 0) continue;
+      const common = { topic, author, sentAt: stamp.time };
       const runs = pack.runs.get(topic)!;
-      if (runs.length === 0) keep(stamp.id, 0, messages);
+      if (runs.length === 0) {
+        sifted.segments.push({ ...common, origin: stamp.id, first: 0, items: messages });
+      }
 
       let end = 0;
-      for (const { stream, first, count } of runs) {
+      for (const { stream, first, count, signed } of runs) {
         const key = stream + topic;
         // First contact with a stream is no gap.
         const next = numbers.get(key) ?? table.get(key) ?? first;
         const repeated = Math.min(Math.max(next - first, 0), count);
         sifted.repeated += repeated;
         sifted.missed += Math.max(first - next, 0);
-        keep(stream, first + repeated, messages.slice(end + repeated, end += count));
         numbers.set(key, Math.max(next, first + count));
+        const whole = messages.slice(end, end += count);
+        if (repeated === count) continue;
+
+        const items = whole.slice(repeated);
+        const segment = { ...common, origin: stream, first: first + repeated, items };
+        if (!settings.proofs) {
+          sifted.segments.push(segment);
+          continue;
+        }
+        const run = { topic, stream, first, ...signed!, messages: whole };
+        // Its time is the one that its proof shows, and that a follower sees.
+        sifted.segments.push({ ...segment, sentAt: run.time * 1000, run });
+        if (settings.retain) sifted.retained.push({ ...run, author, expected: next });
       }
     }
     makeRoom(table, numbers);

@@ -6,6 +6,7 @@ import type { Counters } from "../stats.ts";
 import type { Inbox, Segment } from "../store.ts";
 import { MemorySource, MemoryTopic } from "./_memory_source.ts";
 import { Progress } from "./_progress.ts";
+import { Prover } from "./_proofs.ts";
 import { type Decoded, Reader, type Received } from "./_reader.ts";
 import { StoredTopic } from "./_stored_source.ts";
 
@@ -118,10 +119,13 @@ export class Subscriptions {
 
   #decode(segment: Segment): Arrival {
     const { topic, author, sentAt, origin, first } = segment;
-    const { codec } = this.#settings.topics.get(topic)!;
+    const { codec, proofs } = this.#settings.topics.get(topic)!;
+    const prover = proofs ? new Prover(segment) : undefined;
     const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(sentAt) } as const;
     const prefix = `${topic}/${origin}/`;
-    let [count, bytes, rejected] = [0, 0, 0];
+    let count = 0;
+    let bytes = prover?.bytes ?? 0;
+    let rejected = 0;
     let cause: string | undefined;
     const messages = segment.items.map((item, i): Received | undefined => {
       if (!item) return undefined;
@@ -131,7 +135,9 @@ export class Subscriptions {
         if (message instanceof Promise) message.catch(() => {});
         count++;
         bytes += item.length;
-        return { id: prefix + (first + i), message, author, meta };
+        const id = prefix + (first + i);
+        if (!prover) return { id, message, author, meta };
+        return { id, message, author, meta, proof: () => prover.proof(first + i) };
       } catch (error) {
         rejected++;
         cause ??= messageOf(error);
