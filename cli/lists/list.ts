@@ -6,13 +6,14 @@ import { type Line, readText } from "../files/text.ts";
 import { isSeedPhrase, Secrets } from "../shell/secrets.ts";
 import { addressColumn } from "./column.ts";
 import { isAddressLike, itemsOf } from "./items.ts";
+import { letInDespite } from "./status.ts";
 
 const NO_ADDRESS = "this is not an address (it is not shown, in case it is a password)";
 
 interface Context {
   /** No line may be one of these. */
   secrets?: Secrets;
-  /** Hears of the rows that are left out. */
+  /** Hears of the rows that are left out, and of those that perhaps should be. */
   warn?: (message: string) => void;
 }
 
@@ -47,6 +48,9 @@ export async function readList<T>(
       const items = itemsOf(entry.text);
       const parsed = items.map((item) => parse(item));
       checkBareWords(items, hasAddresses);
+      const [content, ...comments] = entry.text.split("#");
+      const warning = items.length > 0 && letInDespite(content, comments);
+      if (warning) note(entry.number, warning);
       return parsed;
     } catch (error) {
       throw fail(entry, hasAddresses ? messageOf(error) : NO_ADDRESS);

@@ -78,7 +78,22 @@ export function rowsInForce(
     const mark = `${show(cells[at] ?? "")}${header[at] ? ` under ${show(header[at])}` : ""}`;
     if (cells[column]) note(number, `${show(cells[column])} is left out, as it is marked ${mark}`);
   }
-  return body.filter((row) => !out.has(addressOf(row)));
+  const inForce = body.filter((row) => !out.has(addressOf(row)));
+  for (const row of inForce) {
+    const { number, cells } = row;
+    const remarks = cells.map((_, i) => i === column ? "" : markOf(row, i));
+    const warning = cells[column] && letInDespite(cells[column], remarks);
+    if (warning) note(number, warning);
+  }
+  return inForce;
+}
+
+/** The warning for an address that is in force, if a remark on it has a word such as `revoked`. */
+export function letInDespite(address: string, remarks: string[]): string | undefined {
+  const remark = remarks.find((remark) => hasWord(REVOKED, remark));
+  return remark &&
+    `${show(address.trim())} is let in, though its row says ${show(remark.trim())}: ` +
+      "to leave it out, put # before the row";
 }
 
 /** The test for whether a cell of this column rules its row out. */

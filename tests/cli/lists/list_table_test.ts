@@ -122,7 +122,7 @@ Deno.test("a row that is marked as off is left out, with a warning", async () =>
         ["revoked", "FALSE", "TRUE"],
         ["disabled_at", "", "2024-01-31"],
         ["state", "Texas", "suspended"],
-        ["note", "was revoked by mistake", "Revoked 2024-01-31"],
+        ["note", "renewed", "Revoked 2024-01-31"],
       ]
     ) {
       const csv = `name;address;${heading}\nalice;${a};${on}\nbob;${b};${off}\n`;
@@ -192,4 +192,28 @@ Deno.test("an address that one row revokes is not let in by another", async () =
   const csv = `address,status\n${B},active\n${A},active\n${B.toUpperCase().slice(2)},revoked\n`;
   assert.deepEqual(await read(csv, checkedAddress), [A]);
   assert.deepEqual(await read("host,port,enabled\n127.0.0.1,8080,1\n127.0.0.1,8081,0"), [X]);
+});
+
+Deno.test("a row that is let in although a cell says revoked earns a warning", async () => {
+  for (
+    const [heading, remark] of [
+      ["note", "revoked after leak"],
+      ["note", "Key was REVOKED in May"],
+      ["note", "was revoked by mistake"],
+      ["comment", "to be disabled"],
+      ["name", "bob (revoked)"],
+    ]
+  ) {
+    const tables = [`address,${heading}\n${A},x y\n${B},${remark}\n`, `\n${A},x y\n${B},${remark}`];
+    for (const csv of [...tables, `\n${A}\n${B} # ${remark}`]) {
+      const { items, warnings } = await readWithWarnings(csv, checkedAddress);
+      assert.deepEqual([items, warnings.length], [[A, B], 1], csv);
+      assert.ok(warnings[0].includes(`line 3: "${B}" is let in, though its row says "${remark}"`));
+    }
+  }
+  const innocent = `address,revoked,note\n${A},no,unrevoked\n${B},,blockchain team\n`;
+  assert.deepEqual(await readWithWarnings(innocent, checkedAddress), {
+    items: [A, B],
+    warnings: [],
+  });
 });
