@@ -21,7 +21,8 @@ const presigned: Signer = {
 
 const secrets = new Secrets();
 secrets.addKey(crypto.getRandomValues(new Uint8Array(32)));
-const reading = { topic: parseTopic("price/v1"), signer: presigned, secrets, choices: [] };
+const topic = parseTopic("price/v1");
+const reading = { topic, signer: presigned, secrets, choices: [], templates: [] };
 
 const encoder = new TextEncoder();
 const row = (): string => `ETH/USD,1${randomDigits(3)}.${randomDigits(2)},16${randomDigits(8)}\n`;

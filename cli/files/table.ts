@@ -25,6 +25,7 @@ export class RowJoiner {
   readonly #separator: string;
   #open?: Line;
   #last = 0;
+  #openColumn = 0;
 
   constructor(separator: string) {
     this.#separator = separator;
@@ -36,6 +37,7 @@ export class RowJoiner {
     const line: Line = open ? { ...next, ...open, text: `${open.text}\n${next.text}` } : next;
     const { cells, quotes } = splitRow(line.text, this.#separator);
     this.#last = next.number;
+    this.#openColumn = cells.length;
     this.#open = quotes === "open" && !line.fault ? line : undefined;
     if (this.#open) {
       const isSlip = next.number - line.number >= MAX_ROW_LINES ||
@@ -46,6 +48,12 @@ export class RowJoiner {
       return { fault: "a cell goes on after its closing quote", ...line, cells };
     }
     return line.fault || cells.some((cell) => cell !== "") ? { ...line, cells } : undefined;
+  }
+
+  /** The column whose quote is open and which this line would not close, if there is one. */
+  staysOpen({ text }: Line): number | undefined {
+    const isPaired = this.#open && text.trim() !== "" && text.split('"').length % 2 === 1;
+    return isPaired ? this.#openColumn : undefined;
   }
 
   /** The row whose quote is still open, with that as its fault. */

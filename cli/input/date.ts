@@ -1,69 +1,41 @@
-/** Reads a written date and a time zone, in each notation that has one reading. */
+/** Reads a written date, in each notation that has one reading or whose order the user gave. */
 
-import { show } from "../../internal/show.ts";
+import { offsetOf } from "./zone.ts";
+
+export type DateOrder = "dmy" | "mdy" | "ymd";
+
+export interface WrittenDate {
+  /** Its Unix time, if it were in UTC. */
+  local: number;
+  hasClock: boolean;
+  /** The seconds by which it says that it is ahead of UTC. */
+  offset?: number;
+}
 
 const DATE = /(\d{4}|[+-]\d{6})-?(\d\d)-?(\d\d)/;
 const CLOCK = /(\d\d|\d(?=:))(?::?(\d\d)(?::?(\d\d)(?:[.,]\d+)?)?)?(?:\s?([AP])M)?/;
 const ISO_8601 = new RegExp(
-  `^${DATE.source}(?:[T ]${CLOCK.source})? ?([a-z+-][^[]*?)?( UTC|\\[.*\\])?$`,
+  `^${DATE.source}(?:(?:T|,? +)${CLOCK.source})? ?([a-z+-][^[]*?)?( UTC|\\[.*\\])?$`,
   "i",
 );
-const ZONE =
-  /^(?:Z|UTC|GMT|(?:UTC|GMT)? ?([+-])([01]?\d|2[0-3])(?::?([0-5]\d)(?::?([0-5]\d))?)?)$/i;
 
 export const MONTHS: string[] =
   "january february march april may june july august september october november december"
     .split(" ");
 
-const LANGUAGES = "de fr es it pt nl pl cs sv da fi hu ro tr ru uk id".split(" ");
-let foreignMonths: Set<string> | undefined;
+/** The three parts of a day, after its weekday if it has one. The first or second may be a word. */
+const PARTS =
+  /^(?:[a-z]{3},? )??(\d{1,4}|[a-z]{3,9})[-/. ](\d\d?|[a-z]{3,9}),?[-/. ](\d{1,4})(?![\d:]),?/i;
+/** A day with nothing between its parts, and perhaps a time of day of the same kind. */
+const COMPACT = /^(\d{8}(?=\d{4}$|\d{6}$)|(?:\d{8}|\d{6})(?!\d))/;
 
-/** The other ways to write a day. Where `a` and `b` stand, either may be the month. */
-const DAYS = [
-  /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)/,
-  /^(?<day>\d\d?)\.(?<month>\d\d?)\.(?<year>\d{4}),?/,
-  /^(?<a>\d\d?)([-/])(?<b>\d\d?)\2(?<year>\d{4}),?/,
-  /^(?:[a-z]{3},? )?(?<day>\d\d?)[ -](?<month>[a-z]{3,9})[ -](?<year>\d{4}),?/i,
-  /^(?:[a-z]{3},? )?(?<month>[a-z]{3,9}) (?<day>\d\d?),? (?<year>\d{4}),?/i,
-];
-
-/** Whether a word is a month, in full or cut short, in a common language other than English. */
-export function isMonth(word: string): boolean {
-  foreignMonths ??= new Set(
-    LANGUAGES.flatMap((language) =>
-      (["long", "short"] as const).flatMap((month) => {
-        const { format } = new Intl.DateTimeFormat(language, { month });
-        return MONTHS.map((_, i) => format(new Date(2024, i, 15)).toLowerCase().replace(".", ""));
-      })
-    ),
-  );
-  return foreignMonths.has(word.toLowerCase());
-}
-
-/** Reads `--time-zone` as seconds ahead of UTC. */
-export function parseZone(text: string): number {
-  const zone = zoneOf(text);
-  if (zone !== undefined) return zone;
-  throw new SyntaxError(`${show(text)} is not an offset: write it like UTC, +01:00 or -05:00`);
-}
-
-export function zoneOf(text: string): number | undefined {
-  const match = text.match(ZONE);
+export function readDate(text: string, order?: DateOrder): WrittenDate | undefined {
+  const match = text.length < 200 && yearFirst(text, order).match(ISO_8601);
   if (!match) return undefined;
-  const [, sign, ...parts] = match;
-  const ahead = parts.reduce((sum, part) => sum * 60 + Number(part ?? 0), 0);
-  return sign === "-" ? -ahead : ahead;
-}
-
-/** A date's seconds as if it were in UTC, and its zone if it names one. */
-export function readDate(text: string): { seconds: number; zone?: number } | undefined {
-  const iso = /^\d{4}-\d\d-\d\d/.test(text) ? text : yearFirst(text);
-  const match = iso.length < 200 && iso.match(ISO_8601);
-  if (!match) return undefined;
-  const [, year, month, day, hour, minute = "00", second = "00", half, named, remark] = match;
-  const zone = named ? zoneOf(named) : undefined;
+  const [iso, year, month, day, hour, minute = "00", second = "00", half, named, remark] = match;
+  const offset = named ? offsetOf(named) : undefined;
   // What follows a zone is a remark on it. With no zone before it, it may be the zone.
-  if (named ? zone === undefined || !hour : remark) return undefined;
+  if (named ? offset === undefined || !hour : remark) return undefined;
   // 20240131 may be any number, and 13:00 AM is a slip.
   if (!hour && !iso.includes("-") || half && Number(hour) > 12) return undefined;
 
@@ -72,19 +44,38 @@ export function readDate(text: string): { seconds: number; zone?: number } | und
   const clock = `${two(hours)}:${minute}:${second === "60" ? "59" : second}`;
   const date = new Date(`${year}-${month}-${day}T${clock}Z`);
   // Date takes February 30 for a day in March.
-  return date.getUTCDate() === Number(day) ? { seconds: date.getTime() / 1000, zone } : undefined;
+  if (date.getUTCDate() !== Number(day)) return undefined;
+  return { local: date.getTime() / 1000, hasClock: hour !== undefined, offset };
 }
 
-/** The text with its day as ISO 8601 has it, if it starts with one that has one reading. */
-function yearFirst(text: string): string {
-  const match = DAYS.map((form) => text.match(form)).find(Boolean);
-  if (!match) return text;
-  const { year, a, b } = match.groups!;
-  const [low, high] = [a, b].map(Number).sort((x, y) => x - y);
-  if (low !== high && high <= 12) return text;
-  const { month = String(low), day = high } = match.groups!;
+/** The text with its day as ISO 8601 has it, if it starts with a day whose order is known. */
+function yearFirst(text: string, stated?: DateOrder): string {
+  if (/^\d{4}-\d\d-\d\d|^\d{8}T/i.test(text)) return text;
+  const match = (stated ? spelledOut(text, stated) : text).match(PARTS);
+  const order = match && orderOf(match, stated);
+  if (!order) return text;
+  const [year, month, day] = [..."ymd"].map((part) => match[order.indexOf(part) + 1]);
+  const century = year.length !== 2 ? "" : Number(year) < 70 ? "20" : "19";
   const named = MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1;
-  return `${year}-${two(named || month)}-${two(day)}${text.slice(match[0].length)}`;
+  const rest = match.input!.slice(match[0].length);
+  return `${century}${year}-${two(named || month)}-${two(day)}${rest}`;
+}
+
+/** Sets the parts of a day such as `20200131` apart. */
+function spelledOut(text: string, order: DateOrder): string {
+  return text.replace(COMPACT, (digits) => {
+    const [, ...parts] = digits.match(order === "ymd" ? /(.+)(..)(..)/ : /(..)(..)(.+)/)!;
+    return `${parts.join("-")} `;
+  });
+}
+
+function orderOf([day, a, b, c]: string[], stated?: DateOrder): DateOrder | undefined {
+  if (/^\d{4}$/.test(a)) return "ymd";
+  if (c.length !== 4) return stated;
+  if (/\D/.test(a + b)) return /\D/.test(a) ? "mdy" : "dmy";
+  if (stated) return stated;
+  if (day.includes(".") || Number(a) > 12 || Number(a) === Number(b)) return "dmy";
+  return Number(b) > 12 ? "mdy" : undefined;
 }
 
 function two(part: string | number): string {

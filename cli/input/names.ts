@@ -1,9 +1,7 @@
 /** The one table of names: which heading or JSON key holds which part of a price. */
 
-import { show } from "../../internal/show.ts";
-
-/** The keys that `--column` can point at a heading. */
-export const COLUMN_KEYS = [
+/** The keys that `--column` and `--set` take. */
+export const FLAG_KEYS = [
   "model",
   "price",
   "time",
@@ -17,7 +15,7 @@ export const COLUMN_KEYS = [
 ] as const;
 
 export type Key =
-  | typeof COLUMN_KEYS[number]
+  | typeof FLAG_KEYS[number]
   | ("wat" | "val" | "age" | "v" | "r" | "s")
   | ("point" | "value" | "sub_points" | "meta" | "ecdsa_signature")
   | ("message" | "signer");
@@ -38,108 +36,118 @@ const UNITS = [
   /^(.+?)[ _](?:in[ _])?(USD[TC]?|EUR|GBP|JPY|CHF|UTC|GMT)$/i,
 ];
 
-/** The rest of what `serve` prints, around a message or in a median. It earns no warning. */
-const PRINTED = /^(topic|author|encoding|id|sentat|signers|low|high|prices|fresh|quorum)$/;
-
-/** One `--column KEY=HEADING`. */
+/** A heading that a flag names, and what for. A `quoted` one stands in braces in a `--set`. */
 export interface Choice {
-  key: Key | "ignore";
+  key: Key | "ignore" | "quoted";
   heading: string;
+}
+
+/** One `--set`: the cell under each of its headings goes between two of its texts. */
+export interface Template {
+  key: Key;
+  texts: string[];
+  headings: string[];
+}
+
+/** What the user has said about where the keys are. */
+export interface Naming {
+  choices: readonly Choice[];
+  templates: readonly Template[];
 }
 
 /** What the values under one heading are. */
 export interface Column {
   /** Counted from 0. */
   index: number;
-  /** As typed, or else the column's number. */
+  /** As typed. It may be empty. */
   heading: string;
   /** What its end says that the values are in. */
   unit?: string;
-  /** What it is read as. Without a key, it is unread. */
-  key?: Key;
-  /** Whether `--column` gave it its key. */
-  isChosen?: boolean;
+  /** What it is read as. Without a key, it is ignored. */
+  key?: Key | "quoted";
+  /** The flag that gave it its key, if its name did not. */
+  choice?: Choice;
   /** What it would be read as, if no column had a better name. */
   spare?: Key;
-  warning?: string;
 }
 
-/** Reads one `--column`, which may be a comma-separated list. A heading may have commas too. */
-export function parseChoices(text: string): Choice[] {
-  const keys = [...COLUMN_KEYS, "ignore"] as const;
-  return text.split(new RegExp(`, *(?=(?:${keys.join("|")})=)`)).map((item) => {
-    const [, typed = "", heading] = item.match(/^([^=]*)=(.*)$/s) ?? [];
-    const key = keys.find((key) => key === plain(typed));
-    if (key) return { key, heading: heading.trim() };
-    throw new SyntaxError(`${show(item)} is not KEY=HEADING with one of ${keys.join(", ")}`);
-  });
-}
-
-/** The flag that reads a heading as `key`, ready to paste. */
-export function columnFlag(key: Choice["key"], heading: string): string {
-  return `--column ${key}=${/^[\w.-]{1,80}$/.test(heading) ? heading : show(heading)}`;
-}
-
-/** A name without its letter case, its spacing and what cannot be seen. */
+/** A name without its letter case, its spacing, what cannot be seen, and the marks of `<CLOSE>`. */
 export function plain(name: string): string {
-  return name.toLowerCase().replace(/[\s_\p{Cf}-]/gu, "");
+  return name.toLowerCase().replace(/[\s_\p{Cf}<>-]/gu, "");
 }
 
-/** Gives each heading one of `keys`, or none. Those that the user ignores are left out. */
+/** What a flag calls a column: its heading, or else its number. */
+export function nameOf({ heading, index }: Column): string {
+  return heading || `${index + 1}`;
+}
+
+/**
+ * Gives each heading one of `keys`, or none. Those that the user ignores are left out. If the
+ * headings are `numbered`, a flag may also name one by its place, from 1.
+ */
 export function columnsOf(
   headings: readonly string[],
   keys: readonly Key[],
   choices: readonly Choice[],
+  { numbered }: { numbered: boolean },
 ): Column[] {
-  const all = headings.map((typed, index) => {
-    const [, name = typed, unit] = UNITS.map((form) =>
-      typed.slice(0, 200).match(form)
-    ).find(Boolean) ?? [];
-    const column: Column = { index, heading: typed || `${index + 1}`, unit: unit?.trim() };
-    return { typed, name: plain(name), column };
+  const all = headings.map((heading, index) => {
+    const start = heading.slice(0, 200);
+    const [, name = heading, unit] = UNITS.map((form) => start.match(form)).find(Boolean) ?? [];
+    const column: Column = { index, heading, unit: unit?.trim() };
+    return { name: plain(name), column };
   });
   const free = new Set(all);
   const columns: Column[] = [];
 
-  for (const { key, heading } of choices) {
-    if (key !== "ignore" && !keys.includes(key)) continue;
+  for (const choice of choices) {
+    const { key, heading } = choice;
+    if (key !== "ignore" && key !== "quoted" && !keys.includes(key)) continue;
     // The exact spelling comes first, since Binance has both a "p" and a "P".
     const found = [
-      all.filter(({ typed }) => typed === heading),
-      all.filter(({ typed }) => plain(typed) === plain(heading)),
+      all.filter(({ column }) => column.heading === heading),
+      all.filter(({ column }) => plain(column.heading) === plain(heading)),
       all.filter(({ name }) => name === plain(heading)),
-      all.filter(({ column }) => `${column.index + 1}` === heading),
+      all.filter(({ column }) => numbered && `${column.index + 1}` === heading),
+      all.filter(({ column }) => key === "ignore" && column.heading.startsWith(`${heading}.`)),
     ].find(({ length }) => length > 0) ?? [];
     for (const entry of found) {
-      free.delete(entry);
-      if (key !== "ignore") columns.push({ ...entry.column, key, isChosen: true });
+      if (key !== "quoted") free.delete(entry);
+      if (key !== "ignore") columns.push({ ...entry.column, key, choice });
     }
   }
 
   for (const key of keys) {
     const isChosen = columns.some((column) => column.key === key);
-    const ranked = [...free].map((entry) => ({
-      entry,
-      rank: rankOf(entry.name, entry.column, key),
-    }))
+    const ranked = [...free]
+      .map((entry) => ({ entry, rank: rankOf(entry.name, entry.column, key) }))
       .filter(({ rank }) => rank >= 0);
     const best = ranked.reduce((best, { rank }) => Math.min(best, rank), Infinity);
-    for (const { entry, rank } of ranked) {
-      if (isChosen ? rank === 0 : rank === best) free.delete(entry);
-      if (isChosen) continue;
-      if (rank === best) columns.push({ ...entry.column, key });
-      else entry.column.spare = key;
+    for (const { entry, rank } of isChosen ? [] : ranked) {
+      if (rank === best) {
+        free.delete(entry);
+        columns.push({ ...entry.column, key });
+      } else entry.column.spare = key;
     }
   }
 
-  for (const { typed, name, column } of free) {
-    if (typed !== "" && !PRINTED.test(name)) {
-      column.warning = `the unknown key ${show(typed)} is ignored: ` +
-        `the nearest known one is "${nearest(name.slice(0, 40), keys)}"`;
-    }
-    columns.push(column);
-  }
-  return columns;
+  const quoted = new Set(columns.map(({ index }) => index));
+  const ignored = [...free].map(({ column }) => column).filter(({ index }) => !quoted.has(index));
+  return [...columns, ...ignored];
+}
+
+/** The first heading that a flag names and these columns lack. One heading for a key is enough. */
+export function missedChoice(
+  columns: readonly Column[],
+  keys: readonly Key[],
+  choices: readonly Choice[],
+): Choice | undefined {
+  return choices.find((choice) =>
+    choice.key === "quoted"
+      ? !columns.some((column) => column.choice === choice)
+      : choice.key !== "ignore" && keys.includes(choice.key) &&
+        !columns.some((column) => column.choice?.key === choice.key)
+  );
 }
 
 /** 0 for the best name, and -1 for none. A name with a unit ranks just below the bare one. */
@@ -148,24 +156,4 @@ function rankOf(name: string, { unit }: Column, key: Key): number {
   if (!ranks) return !unit && name === plain(key) ? 0 : -1;
   const rank = ranks.findIndex((names) => names.includes(name));
   return rank < 0 ? -1 : 2 * rank + (unit ? 1 : 0);
-}
-
-function nearest(name: string, keys: readonly Key[]): string {
-  const names = keys.flatMap((key) => NAMES[key]?.[0] ?? key);
-  const distances = names.map((known) => distance(name, plain(known)));
-  return names[distances.indexOf(Math.min(...distances))];
-}
-
-/** The count of edits between two words. A word is one edit from any that it begins. */
-function distance(a: string, b: string): number {
-  if (Math.min(a.length, b.length) > 3 && (a.startsWith(b) || b.startsWith(a))) return 1;
-  let above = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const row = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + (a[i] === b[j] ? 0 : 1)));
-    }
-    above = row;
-  }
-  return above[b.length];
 }

@@ -1,5 +1,6 @@
 /** Reads a number as a spreadsheet in any country writes it, if it has only one reading. */
 
+import { numeral } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
 import type { Warn } from "./report.ts";
 
@@ -23,6 +24,11 @@ const FORMS: Record<DecimalMark, RegExp> = {
 
 const FULL_WIDTH = /[０-９，．]/g;
 const PARTS = /^([+-]?)([\d.][\d.,\s'’]*)(e[+-]?\d+)?$/i;
+
+/** A number of JSON has its own grammar. Only text is written in some country's way. */
+export function readNumber(value: unknown, key: string, notation: Notation, warn: Warn): string {
+  return typeof value === "string" ? plainNumber(value, notation, warn) : numeral(value, key);
+}
 
 /** The number with a point for decimals and no groups. Any other text is left for `bn` to judge. */
 export function plainNumber(text: string, notation: Notation, warn: Warn): string {

@@ -1,6 +1,6 @@
 /** From the fields of a price to its strict JSON form, and on to its signed bytes. */
 
-import { isObject, type JsonObject, numeral, parseJson, text } from "../../internal/json.ts";
+import { isObject, type JsonObject, parseJson, text } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
 import {
   dataPointFromJson,
@@ -11,42 +11,21 @@ import {
   signDataPoint,
   signPrice,
 } from "../../prices/mod.ts";
-import { SIGNED_NAME_BYTES } from "../../prices/signature.ts";
 import type { Signer } from "../../webapi/mod.ts";
 import type { PriceTopic } from "../shell/topic.ts";
-import {
-  checkVal,
-  type Habits,
-  readAmount,
-  readNumber,
-  rounded,
-  signedValue,
-  wayOut,
-} from "./amount.ts";
-import { isCurrency } from "./currency.ts";
-import type { Field, Fields } from "./fields.ts";
-import { plain } from "./names.ts";
-import type { Warn } from "./report.ts";
-import { reading, readTime, timeFields, timeOf, type TimeStyle } from "./time.ts";
-import { checkUnreadTime, hasDate } from "./unread.ts";
+import { missing } from "./advice.ts";
+import { readAmount, rounded } from "./amount.ts";
+import type { Fields } from "./fields.ts";
+import { FLAG_KEYS } from "./names.ts";
+import { readNumber } from "./number.ts";
+import { type Entry, isNested } from "./paths.ts";
+import { givenPair, pairOf, readSigned, type Surroundings, tidyName } from "./signed.ts";
+import { readTime, timeOf } from "./time.ts";
 
-export interface Context {
+export interface Context extends Surroundings {
   signer: Signer;
-  /** In seconds. */
-  now: number;
-  style: Habits & TimeStyle;
-  /** Why the price must have a time of its own, if there is a reason outside its fields. */
-  needsTime?: string;
   subPoint(json: unknown): Fields;
-  warn: Warn;
 }
-
-const MAX_SECONDS_AHEAD = 24 * 60 * 60;
-/** September 2001, when Unix time got its tenth digit. */
-const LONG_AGO = 1e9;
-
-const INVISIBLE = /[\p{Cc}\p{Default_Ignorable_Code_Point}\ufffd]|[^\S ]/u;
-const VISIBLE_PART = /[^\s\p{Cf}](?:.*[^\s\p{Cf}])?/su;
 
 /** Checks and signs the user's own price, and leaves a relayed one as it came. */
 export async function encodePrice(
@@ -54,19 +33,19 @@ export async function encodePrice(
   fields: Fields,
   context: Context,
 ): Promise<Uint8Array> {
-  warnOfUnread(fields, context.warn);
   const isOwn = !isRelayed(fields);
+  if (!isOwn && FLAG_KEYS.some((key) => fields.isSet(key))) {
+    throw new TypeError("this price is another's, and is relayed only as it came: leave out --set");
+  }
+  if (!fields.isFull) checkComplete(fields);
+  context.ignored.announce(fields.ignored, context.warn);
   if (topic === "data_point/v1") {
-    const signs = isOwn && hasTick(fields);
     const data = dataPointFromJson(dataPoint(fields, isOwn, context));
+    const signs = isOwn && hasTick(fields);
     return dataPointV1.encode(signs ? await signDataPoint(data, context.signer) : data);
   }
-  const read = fields.isFull ? fullPrice : shortPrice;
   const price = priceFromJson({
-    price: {
-      ...read(fields, isOwn, context),
-      age: time(fields, isOwn, context),
-    },
+    price: isOwn ? ownPrice(fields, context) : relayedPrice(fields, context),
     trace: fields.value("trace"),
     version: fields.value("version"),
   });
@@ -82,40 +61,44 @@ export function isRelayed(fields: Fields): boolean {
     );
 }
 
-function shortPrice(fields: Fields, isOwn: boolean, { style, warn }: Context): JsonObject {
+/** Throws one error for all that a short form lacks. */
+function checkComplete(fields: Fields): void {
+  const lacking = (["model", "price"] as const).filter((key) => {
+    const value = fields.value(key);
+    return value === undefined || isNested(value);
+  });
+  if (lacking.length === 0) return;
+  const nested = lacking.flatMap((key) => fields.all(key))
+    .map(({ heading, value }): Entry => [heading, value]);
+  throw missing(lacking, [...nested, ...fields.ignored]);
+}
+
+function ownPrice(fields: Fields, context: Context): JsonObject {
+  const { model, val, seconds } = readSigned(fields, context);
+  return { wat: model, val, age: seconds };
+}
+
+function relayedPrice(fields: Fields, context: Context): JsonObject {
+  const age = nearestTime(fields, false, context);
+  if (fields.isFull) {
+    const keys = ["wat", "val", "v", "r", "s"] as const;
+    return { ...Object.fromEntries(keys.map((key) => [key, fields.value(key)])), age };
+  }
   if (fields.value("ecdsa_signature")) {
     throw new TypeError("a price that has a signature needs the full form on this topic");
   }
-  const wat = model(fields, isOwn, warn);
-  const amount = readAmount(fields, pairOf(fields, wat), style, warn);
-  return {
-    wat,
-    val: String(isOwn ? signedValue(amount, warn) : rounded(amount).raw),
-  };
-}
-
-function fullPrice(fields: Fields, isOwn: boolean, { warn }: Context): JsonObject {
-  const [wat, val, v, r, s] = (["wat", "val", "v", "r", "s"] as const).map((key) =>
-    fields.value(key)
-  );
-  if (!isOwn) return { wat, val, v, r, s };
-  const name = tidyName(wat, "wat", warn);
-  checkVal(fields, name, warn);
-  if (/^-?0+$/.test(numeral(val, "val"))) signedValue("0", warn);
-  return { wat: name, val };
+  const wat = text(fields.value("model"), "model");
+  const { amount } = readAmount(fields, pairOf(fields, wat), context.style, context.warn);
+  return { wat, val: String(rounded(amount).raw), age };
 }
 
 function dataPoint(fields: Fields, isOwn: boolean, context: Context): JsonObject {
-  const name = model(fields, isOwn, context.warn);
-  const point = {
-    value: hasTick(fields) ? tick(fields, name, isOwn, context) : fields.value("value"),
-    time: time(fields, isOwn, context),
-    sub_points: subPoints(fields, isOwn, context),
-    meta: meta(fields),
-  };
+  const { model, value, time } = isOwn && hasTick(fields)
+    ? ownTick(fields, context)
+    : unsignedPoint(fields, isOwn, context);
   return {
-    model: name,
-    point,
+    model,
+    point: { value, time, sub_points: subPoints(fields, isOwn, context), meta: meta(fields) },
     ecdsa_signature: fields.value("ecdsa_signature"),
   };
 }
@@ -124,25 +107,43 @@ function hasTick(fields: Fields): boolean {
   return !fields.isFull || isObject(fields.value("value"));
 }
 
-function tick(fields: Fields, model: string, isOwn: boolean, { style, warn }: Context): JsonObject {
-  const [given, volume] = [fields.value("pair"), fields.value("volume24h")];
-  const typed = fields.isFull ? given : given || model;
-  if (!isOwn) return { price: fields.value("price"), pair: typed, volume24h: volume };
-
-  const pair = tidyName(typed, "pair", warn);
-  const price = readAmount(fields, pairOf(fields, model), style, warn);
-  signedValue(price, warn);
+function ownTick(fields: Fields, context: Context): JsonObject {
+  const { style, warn } = context;
+  const { model, amount, seconds } = readSigned(fields, context);
+  const given = givenPair(fields, model);
+  const pair = tidyName(given || model, "pair", warn);
   if (!given && !pair.includes("/")) {
     throw new RangeError(
-      `the model ${show(model)} is no pair (expected BASE/QUOTE): ` +
-        'give it a "pair" such as "ETH/USD", or send it on price/v1, which needs none',
+      `the model ${show(model)} is no pair (expected BASE/QUOTE): give it a "pair" such as ` +
+        '"ETH/USD", name it with --set model=BASE/QUOTE, or send it on price/v1, which needs none',
     );
   }
-  return {
-    price,
-    pair,
-    volume24h: volume && readNumber(volume, "volume24h", style, warn),
+  const volume = fields.value("volume24h");
+  const volume24h = volume && readNumber(volume, "volume24h", style, warn);
+  return { model, value: { price: amount, pair, volume24h }, time: seconds };
+}
+
+/** A point that is relayed, or that holds no price. */
+function unsignedPoint(fields: Fields, isOwn: boolean, context: Context): JsonObject {
+  const { style, now, warn } = context;
+  if (isOwn) {
+    const time = timeOf(fields, style, now)?.seconds;
+    context.ignored.check(
+      fields.ignored,
+      { name: "", amount: "", lacksTime: time === undefined },
+      now,
+    );
+    const model = tidyName(fields.value("model"), "model", warn);
+    return { model, value: fields.value("value"), time: time ?? now };
+  }
+  const model = fields.value("model");
+  const tick = {
+    price: fields.value("price"),
+    pair: fields.isFull ? fields.value("pair") : fields.value("pair") || model,
+    volume24h: fields.value("volume24h"),
   };
+  const time = nearestTime(fields, isOwn, context);
+  return { model, value: hasTick(fields) ? tick : fields.value("value"), time };
 }
 
 /** No signature covers them, so only their times need reading. */
@@ -150,10 +151,10 @@ function subPoints(fields: Fields, isOwn: boolean, context: Context): unknown {
   const points = fields.value("sub_points");
   if (!Array.isArray(points)) return points;
   return points.map(context.subPoint).map((sub) => {
-    warnOfUnread(sub, context.warn);
+    context.ignored.announce(sub.ignored, context.warn);
     return {
       value: sub.value("value"),
-      time: seconds(sub.all("time")[0], isOwn, context),
+      time: nearestTime(sub, isOwn, context),
       sub_points: subPoints(sub, isOwn, context),
       meta: meta(sub),
     };
@@ -172,74 +173,9 @@ function meta(fields: Fields): unknown {
   return meta;
 }
 
-function model(fields: Fields, isOwn: boolean, warn: Warn): string {
-  const value = fields.value("model");
-  if (value === undefined) throw new TypeError(`"model" is missing${wayOut("model", fields)}`);
-  return isOwn ? tidyName(value, "model", warn) : text(value, "model");
-}
-
-function tidyName(value: unknown, key: string, warn: Warn): string {
-  const name = text(value, key).match(VISIBLE_PART)?.[0];
-  if (name === undefined) throw new RangeError(`"${key}" is empty`);
-  const isAscii = !/[^ -~]/.test(name);
-  const hidden = !isAscii && name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
-  if (hidden) {
-    const character = `U+${hidden.padStart(4, "0")}`;
-    throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
-  }
-  if (!isAscii) {
-    warn(`${show(name)} is not all ASCII: check it for look-alikes`);
-  }
-  const { length } = isAscii ? name : new TextEncoder().encode(name);
-  if (key !== "pair" && length > SIGNED_NAME_BYTES) {
-    warn(`${show(name)} is long: the signature covers only ${SIGNED_NAME_BYTES} bytes of it`);
-  }
-  return name;
-}
-
-/** The name that says best what a price is quoted in. A model that is a pair must be its pair. */
-function pairOf(fields: Fields, model: string): string {
-  const pair = fields.value("pair");
-  if (typeof pair !== "string" || !pair.includes("/")) return model;
-  const [name, [base, quote]] = [plain(model), plain(pair).split("/")];
-  const rest = name.startsWith(base) ? name.slice(base.length) : "";
-  // ETHUSDT is often sent as ETH/USD.
-  const isOther = /^[a-z\d]+\/[a-z\d]+$/i.test(model)
-    ? plain(pair) !== name
-    : isCurrency(rest) && !rest.includes(quote) && !quote.includes(rest);
-  if (!isOther) return pair;
-  throw new RangeError(
-    `the pair ${show(pair)} is not the model ${show(model)}, which is what gets signed`,
-  );
-}
-
-function time(fields: Fields, isOwn: boolean, context: Context): number | undefined {
-  if (!isOwn) return seconds(timeFields(fields)[0], isOwn, context);
-  const { now, style, needsTime, warn } = context;
-  const time = timeOf(fields, style);
-  if (!time) {
-    checkUnreadTime(fields.unread, now);
-    const { heading = "", isChosen } = fields.one("price")?.column ?? {};
-    if (isChosen && hasDate(heading)) {
-      throw new RangeError(`${show(heading)} may be the time of this price: give it a "time"`);
-    }
-    if (needsTime) throw new RangeError(needsTime);
-    return now;
-  }
-  const isSigned = !fields.one("point") || hasTick(fields);
-  if (isSigned && time.seconds > now + MAX_SECONDS_AHEAD) {
-    throw new RangeError(`${reading(time)}, which is more than a day ahead of this clock`);
-  }
-  if (time.seconds < LONG_AGO) warn(reading(time));
-  return time.seconds;
-}
-
-/** In a relayed price a number is seconds, as on the wire. */
-function seconds(field: Field | undefined, isOwn: boolean, { style }: Context): number | undefined {
+/** The time that stands nearest to a value. In a relayed price a number is seconds, as on the wire. */
+function nearestTime(fields: Fields, isOwn: boolean, { style }: Context): number | undefined {
+  const field = fields.all("age").at(0) ?? fields.all("time").at(0);
   if (!isOwn && typeof field?.value === "number") return field.value;
   return field && readTime(field, style).seconds;
-}
-
-function warnOfUnread({ unread }: Fields, warn: Warn): void {
-  for (const { column: { warning } } of unread) if (warning) warn(warning);
 }

@@ -10,40 +10,47 @@ import type { Row } from "../files/table.ts";
 import { type Line, MAX_GROUP } from "../files/text.ts";
 import type { Secrets } from "../shell/secrets.ts";
 import { type Format, isPriceTopic, type PriceTopic, type Topic, topicOf } from "../shell/topic.ts";
+import { columnFlag, eachAdvice, eachFlag } from "./advice.ts";
+import type { DateOrder } from "./date.ts";
 import { type Fields, JsonFields } from "./fields.ts";
+import { IgnoredColumns } from "./ignored.ts";
 import { checkRepeatedKeys, compact, parse, startsJson } from "./json.ts";
-import type { Choice } from "./names.ts";
+import type { Naming } from "./names.ts";
 import type { DecimalMark } from "./number.ts";
+import { isNested, type Item, itemsAt, listCutBy, textOf } from "./paths.ts";
 import { encodePrice, isRelayed } from "./price.ts";
 import { Records } from "./records.ts";
 import { placeOf, type Report } from "./report.ts";
-import { isTotalInJson, skipped } from "./totals.ts";
+import { isSurelyTotal, skipped } from "./totals.ts";
+import type { Zone } from "./zone.ts";
 
 export interface Outgoing {
   topic: string;
+  format: Format;
   bytes: Uint8Array;
   /** Where the input has it, such as `line 3`. */
   place: string;
 }
 
 /** How to read the input. */
-export interface Reading {
+export interface Reading extends Naming {
   /** The topic of every message. Without one, the lines are those that `serve` prints. */
   topic?: Topic;
   signer: Signer;
   secrets: Secrets;
-  choices: readonly Choice[];
+  /** The path of the records in a JSON document. The empty one is the top. */
+  each?: string;
   mark?: DecimalMark;
-  /** The seconds by which a time with no zone is ahead of UTC. */
-  zone?: number;
+  order?: DateOrder;
+  zone?: Zone;
 }
 
 /** One message of a record. Its bytes are made when its turn comes, and that may throw. */
 interface Draft {
-  topic: string;
+  topic: Topic;
   place: string;
   /** Gives nothing if the record holds no message after all. */
-  encode(): Uint8Array | Promise<Uint8Array> | undefined;
+  encode(): Uint8Array | Promise<Uint8Array | undefined> | undefined;
 }
 
 export class InputReader {
@@ -51,12 +58,13 @@ export class InputReader {
   readonly #report: Report;
   readonly #records: Records;
   readonly #json: JsonFields;
+  readonly #ignored = new IgnoredColumns();
 
   constructor(reading: Reading, report: Report) {
     this.#reading = reading;
     this.#report = report;
     this.#records = new Records(reading.topic?.format, reading, report);
-    this.#json = new JsonFields(reading.choices);
+    this.#json = new JsonFields(reading);
   }
 
   /**
@@ -71,8 +79,8 @@ export class InputReader {
           try {
             const bytes = await encode();
             if (!bytes) continue;
-            this.#reading.secrets.checkMessage(topic, bytes);
-            group.push({ topic, bytes, place });
+            this.#reading.secrets.checkMessage(topic.name, bytes);
+            group.push({ topic: topic.name, format: topic.format, bytes, place });
           } catch (error) {
             // Whoever sees the error may count on the lines before it being queued.
             if (group.length > 0) yield group.splice(0);
@@ -93,19 +101,17 @@ export class InputReader {
       try {
         yield* "cells" in record ? [this.#ofRow(record as Row)] : this.#ofLine(record);
       } catch (error) {
-        yield { topic: "", place: placeOf(record), encode: () => Promise.reject(error) };
+        yield { topic: topicOf(""), place: placeOf(record), encode: () => Promise.reject(error) };
       }
     }
   }
 
   #ofRow(row: Row): Draft {
-    const [topic, place] = [this.#reading.topic!.format as PriceTopic, placeOf(row)];
+    const topic = this.#reading.topic!;
+    const place = placeOf(row);
     const fields = this.#records.table!.read(row, (message) => this.#report.warn(place, message));
-    return {
-      topic,
-      place,
-      encode: () => fields && this.#price(topic, fields, place),
-    };
+    const encode = () => fields && this.#price(topic.format as PriceTopic, fields, place);
+    return { topic, place, encode };
   }
 
   #ofLine({ number, text, fault }: Line): Draft[] {
@@ -113,51 +119,83 @@ export class InputReader {
     const line = { number, text: text.trim() };
     if (line.text === "") return [];
     const place = placeOf(line);
-    const { topic } = this.#reading;
-    const [{ name, format }, message] = topic ? [topic, line.text] : unwrap(line);
+    const given = this.#reading.topic;
+    const [topic, message] = given ? [given, line.text] : unwrap(line);
+    const { format } = topic;
     if (!isPriceTopic(format)) {
-      return [{
-        topic: name,
-        place,
-        encode: () => encode(format, { number, text: message }),
-      }];
+      return [{ topic, place, encode: () => encode(format, { number, text: message }) }];
     }
 
     if (!startsJson(line.text)) throw new SyntaxError(this.#records.noHeader);
     const json = parse(line);
     checkRepeatedKeys(line.text);
-    const envelope = !topic && isObject(json) ? json : undefined;
-    const prices = envelope ? envelope.message : json;
-    const draft = (price: unknown, place: string): Draft => ({
-      topic: name,
-      place,
-      encode: () => this.#jsonPrice(format, this.#json.ofPrice(format, price, envelope), place),
+    const envelope = !given && isObject(json) ? json : undefined;
+    return this.#itemsOf(envelope ? envelope.message : json).map((item) => {
+      const at = item.number ? `${place}, item ${item.number}` : place;
+      const encode = () => this.#jsonPrice(format, this.#json.ofPrice(format, item, envelope), at);
+      return { topic, place: at, encode };
     });
-    if (!Array.isArray(prices)) return [draft(prices, place)];
-    return prices.map((price, i) => draft(price, `${place}, item ${i + 1}`));
   }
 
-  /** A sheet that was saved as JSON still has its totals. */
-  #jsonPrice(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> | undefined {
-    const model = fields.value("model");
-    const isLabel = typeof model === "string" && isTotalInJson(model.trim());
-    if (isLabel && !isRelayed(fields)) return void this.#report.warn(place, skipped(model));
-    return this.#price(topic, fields, place);
+  /** The records of a document. An array of plain values is one record, as a candle is. */
+  #itemsOf(json: unknown): Item[] {
+    const { each, choices } = this.#reading;
+    const isList = Array.isArray(json) && (choices.length === 0 || isNested(json[0] ?? {}));
+    if (each === undefined && !isList) return [{ value: json, around: [] }];
+    const items = itemsAt(json, each ?? "");
+    if (items) return items;
+    const advice = eachAdvice(isNested(json) ? Object.entries(json) : []);
+    throw new TypeError(
+      `it has no array or object at ${show(each)}, which --each names${
+        advice ? `: ${advice}` : ""
+      }`,
+    );
+  }
+
+  async #jsonPrice(
+    topic: PriceTopic,
+    fields: Fields,
+    place: string,
+  ): Promise<Uint8Array | undefined> {
+    const template = this.#reading.templates.find(({ key }) => key === "model");
+    const name = textOf(template ? fields.quoted.get(template.headings[0]) : fields.value("model"));
+    // A sheet that was saved as JSON still has its totals.
+    if (isSurelyTotal(name) && !isRelayed(fields)) {
+      return void this.#report.warn(place, skipped(name));
+    }
+    const bytes = await this.#price(topic, fields, place);
+    this.#checkNoneDropped(fields, place);
+    return bytes;
+  }
+
+  /** A path such as `data.0.last` reads one record of a list, and the others must not go unseen. */
+  #checkNoneDropped(fields: Fields, place: string): void {
+    const list = listCutBy(fields.one("price")?.heading ?? "", fields.ignored) ??
+      listCutBy(`$.${this.#reading.each}`, fields.ignored);
+    if (list === undefined) return;
+    const readAll = this.#reading.each === undefined
+      ? `${eachFlag(list)} to read them all, or `
+      : "";
+    this.#report.error(
+      place,
+      `only one item of ${show(list)} is read: give ${readAll}${
+        columnFlag("ignore", list)
+      } if that is enough`,
+    );
   }
 
   #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {
-    const { signer, mark, zone } = this.#reading;
+    const { signer, templates, mark, order, zone } = this.#reading;
     const { table } = this.#records;
-    const datedTitle = table?.datedTitle;
+    for (const template of templates) fields.set(template);
     return encodePrice(topic, fields, {
       signer,
       now: Math.floor(Date.now() / 1000),
-      style: { mark, zone, ...table?.habits },
-      needsTime: datedTitle &&
-        `the title ${show(datedTitle)} may be the time of this price: ` +
-          'give the table a "time", or put # before the title',
+      style: { mark, order, zone, ...table?.notation },
+      titles: table?.titles,
+      ignored: this.#ignored,
       subPoint: (json) => this.#json.ofSubPoint(json),
-      warn: (message) => this.#report.warn(place, message),
+      warn: (message, kind) => this.#report.warn(place, message, kind),
     });
   }
 }

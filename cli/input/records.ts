@@ -4,54 +4,59 @@ import { show } from "../../internal/show.ts";
 import { announcedSeparator, type Row, RowJoiner } from "../files/table.ts";
 import type { Line } from "../files/text.ts";
 import { type Format, isPriceTopic } from "../shell/topic.ts";
+import { listed } from "./advice.ts";
 import { Documents } from "./documents.ts";
 import { shortKeys } from "./fields.ts";
+import { type Header, type Layout, possibleHeaders } from "./header.ts";
 import { startsJson } from "./json.ts";
-import type { Choice } from "./names.ts";
-import type { DecimalMark } from "./number.ts";
+import type { Naming } from "./names.ts";
 import { placeOf, type Report } from "./report.ts";
-import { type Naming, PriceTable } from "./table.ts";
+import { PriceTable } from "./table.ts";
 
 /** How far down a table's header may stand. */
 const MAX_TITLE_LINES = 20;
+
+const WAYS_OUT = {
+  model: "give --column model=HEADING, or --set model=NAME",
+  price: "give --column price=HEADING",
+};
 
 export class Records {
   /** Once it is there, each record is a row of it. */
   table?: PriceTable;
 
   readonly #report: Report;
-  readonly #choices: readonly Choice[];
-  readonly #mark?: DecimalMark;
   readonly #documents?: Documents;
   #rows?: RowJoiner;
   /** There for as long as a header may still come. */
-  #search?: { naming: Naming; titles: Line[]; separator?: string };
+  #search?: { layout: Layout; titles: Line[]; separator?: string };
+  /** The line that came nearest to being a header. */
+  #nearest?: Header;
 
-  constructor(
-    format: Format | undefined,
-    { choices, mark }: { choices: readonly Choice[]; mark?: DecimalMark },
-    report: Report,
-  ) {
-    [this.#report, this.#choices, this.#mark] = [report, choices, mark];
-    if (format !== "text" && format !== "hex") {
-      this.#documents = new Documents();
-    }
+  constructor(format: Format | undefined, { choices, templates }: Naming, report: Report) {
+    this.#report = report;
+    if (format !== "text" && format !== "hex") this.#documents = new Documents();
     if (isPriceTopic(format)) {
-      this.#search = {
-        naming: { keys: shortKeys(format), choices },
-        titles: [],
-      };
+      this.#search = { layout: { choices, templates, keys: shortKeys(format) }, titles: [] };
     }
   }
 
   /** Why a line that is no JSON cannot be a price. */
   get noHeader(): string {
-    const picked = this.#choices.filter(({ key }) => key !== "ignore");
-    const advice = picked.length > 0
-      ? `, as well as ${picked.map(({ heading }) => show(heading)).join(" and ")} from --column`
-      : ": if they have other headings, give --column model=HEADING and --column price=HEADING";
-    return "the line is no JSON object, and no CSV header above it names the columns model and " +
-      `price, with commas, semicolons or tabs between them${advice}`;
+    const { headings = [], lacks = ["model", "price"] } = this.#nearest ?? {};
+    const wanted = listed(
+      lacks.map((key) => typeof key === "string" ? key : show(key.heading)),
+      "and",
+    );
+    // A line that names nothing may be anything, even a secret.
+    const found = readCount(this.#nearest) > 1
+      ? `only ${listed(headings.filter(Boolean).map(show), "and")}`
+      : "with commas, semicolons or tabs between them";
+    const advice = lacks.map((key) =>
+      typeof key === "string" ? WAYS_OUT[key] : "check --column and --set"
+    );
+    return "the line is no JSON object, and no CSV header above it names the " +
+      `${lacks.length > 1 ? "columns" : "column"} ${wanted}, ${found}: ${advice.join("; ")}`;
   }
 
   /** The records that these lines complete. */
@@ -62,6 +67,8 @@ export class Records {
       if (this.#documents && /^```\w*$/.test(line.text)) continue;
       if (this.#search && this.#isAboveRows(line)) continue;
       if (this.#rows) {
+        const open = this.#rows.staysOpen(line);
+        if (open !== undefined && this.table!.reads(open)) records.push(this.#rows.end()!);
         const row = this.#rows.add(line);
         if (row) records.push(row);
       } else if (this.#documents) records.push(...this.#documents.add(line));
@@ -82,14 +89,24 @@ export class Records {
   /** Whether the line is a table's header, or may be a title above one. */
   #isAboveRows(line: Line): boolean {
     const search = this.#search!;
-    const isJson = startsJson(line.text);
-    if (!isJson) {
-      this.table = PriceTable.under(line.text, search.naming, search.separator, this.#mark);
+    // A title may start like `[INFO]`.
+    const isJson = startsJson(line.text) && !/^\s*\[\p{L}/u.test(line.text);
+    const { layout } = search;
+    const headers = isJson ? [] : possibleHeaders(line.text, layout, search.separator);
+    const found = headers.find(({ header }) => header.lacks.length === 0);
+    if (found) {
+      this.table = new PriceTable(found.header, layout, found.separator);
+      this.#rows = new RowJoiner(found.separator);
+      if (this.table.hasPrice(found.header.headings)) {
+        this.#report.warn(placeOf(line), "this line is taken for the header, and not for a price");
+      }
     }
-    if (this.table) this.#rows = new RowJoiner(this.table.habits.separator);
-    if (this.table || isJson || search.titles.length === MAX_TITLE_LINES) {
+    for (const { header } of headers) {
+      if (readCount(header) > readCount(this.#nearest)) this.#nearest = header;
+    }
+    if (found || isJson || search.titles.length === MAX_TITLE_LINES) {
       this.#endSearch();
-      return this.table !== undefined;
+      return found !== undefined && !found.isRow;
     }
     const announced = announcedSeparator(line.text);
     if (announced) search.separator = announced;
@@ -107,4 +124,9 @@ export class Records {
       } else this.#report.error(placeOf(title), title.fault ?? this.noHeader);
     }
   }
+}
+
+/** How many of its columns would be read. Any header beats none. */
+function readCount(header?: Header): number {
+  return header ? 1 + header.columns.filter(({ key }) => key).length : 0;
 }

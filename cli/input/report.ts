@@ -1,7 +1,8 @@
 import type { Logger } from "../../webapi/mod.ts";
 import type { Line } from "../files/text.ts";
 
-export type Warn = (message: string) => void;
+/** Warnings of one `kind` are printed once, though their words differ. */
+export type Warn = (message: string, kind?: string) => void;
 
 /** How often one kind of error is printed before it is only counted. */
 const MAX_REPEATS = 3;
@@ -16,13 +17,15 @@ export class Report {
   badLines = 0;
   readonly #name: string;
   readonly #log: Logger;
+  readonly #hint?: string;
   readonly #kinds = new Map<string, { count: number; first: string }>();
   readonly #warned = new Set<string>();
 
-  /** `name` is what messages call the input. */
-  constructor(name: string, log: Logger) {
+  /** `name` is what messages call the input. A `hint` follows the first error. */
+  constructor(name: string, log: Logger, hint?: string) {
     this.#name = name;
     this.#log = log;
+    this.#hint = hint;
   }
 
   error(place: string, cause: string): void {
@@ -33,14 +36,15 @@ export class Report {
     kind.count++;
     // A feed may never end, so it cannot wait for the summary.
     const isRound = /^100+$/.test(String(kind.count));
-    const message = isRound ? `${cause} (${kind.count} like this so far)` : cause;
+    const remark = isRound ? `${kind.count} like this so far` : this.badLines === 1 && this.#hint;
+    const message = remark ? `${cause} (${remark})` : cause;
     this.#write(kind.count <= MAX_REPEATS || isRound ? "error" : "debug", place, message);
   }
 
   /** Prints each warning once, at the first place that earns it. */
-  warn(place: string, message: string): void {
-    if (this.#warned.has(message) || this.#warned.size > MAX_WARNINGS) return;
-    this.#warned.add(message);
+  warn(place: string, message: string, kind: string = message): void {
+    if (this.#warned.has(kind) || this.#warned.size > MAX_WARNINGS) return;
+    this.#warned.add(kind);
     const isLast = this.#warned.size > MAX_WARNINGS;
     this.#write("warn", place, isLast ? `${message} (further warnings are left out)` : message);
   }

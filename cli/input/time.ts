@@ -2,24 +2,25 @@
 
 import { mismatch, numeral } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
-import { readDate, zoneOf } from "./date.ts";
+import { columnFlag, listed } from "./advice.ts";
+import { type DateOrder, readDate, type WrittenDate } from "./date.ts";
 import type { Field, Fields } from "./fields.ts";
-import { columnFlag } from "./names.ts";
 import { type Notation, plainNumber } from "./number.ts";
-import { checkUnreadClock } from "./unread.ts";
+import { textOf } from "./paths.ts";
+import { instantsOf, offsetOf, startOfDay, type Zone } from "./zone.ts";
 
 export interface Time {
   /** Whole Unix seconds. */
   seconds: number;
-  /** Where it stands, what it says and what that was taken for, for a message. */
-  heading: string;
-  text: string;
-  kind: string;
+  field: Field;
+  /** What its value was taken for. */
+  kind: "a day" | "a date" | "now" | `Unix ${string}`;
 }
 
 export interface TimeStyle extends Notation {
-  /** The seconds by which a time with no zone is ahead of UTC. */
-  zone?: number;
+  /** The zone of a time that names none. */
+  zone?: Zone;
+  order?: DateOrder;
 }
 
 /** Since 2001, and for the next 260 years, the count of digits tells the unit. */
@@ -30,46 +31,30 @@ const UNITS = new Map([
   [19, { name: "nanoseconds", short: /^(ns|nanos(econds?)?)$/i }],
 ]);
 
-const ONLY_DATE = /^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|[^:]*[a-z]{3}[^:]*\d{4})$/i;
-const ONLY_CLOCK = /^\d\d?:\d\d/;
-
 const WANTED = 'Unix seconds, or a date with its time zone like "2024-01-31T12:00:00Z"';
+const GIVE_ORDER = "give --date-order dmy, mdy or ymd";
 
-/** The one time that the fields give, if they give any. */
-export function timeOf(fields: Fields, style: TimeStyle): Time | undefined {
-  const given = joined(timeFields(fields), fields.unread);
-  const [time, ...others] = given.map((field) => readTime(field, style));
-  const other = others.find(({ seconds }) => seconds !== time.seconds);
-  if (other) {
-    throw new RangeError(
-      `it has two times: ${reading(time)}, and ${reading(other)}: ` +
-        `pick one as in ${columnFlag("time", time.heading)}`,
-    );
+/** The one time that the fields give, if they give any. `now` is in seconds. */
+export function timeOf(fields: Fields, style: TimeStyle, now: number): Time | undefined {
+  const given = fields.among("age", "time");
+  if (fields.isSet("time") && /^now$/i.test(textOf(given[0].value))) {
+    return { seconds: now, field: given[0], kind: "now" };
   }
-  if (given.length === 1 && is(ONLY_DATE, given[0])) {
-    checkUnreadClock(fields.unread, given[0]);
-  }
-  return time;
+  const halves = fields.isStated("time") ? given : [...given, ...fields.spareTimes];
+  const times = (joined(halves) ?? given).map((field) => readTime(field, style));
+  if (times.every(({ seconds }) => seconds === times[0].seconds)) return times[0];
+  const flags = listed(times.map(({ field }) => columnFlag("time", field.heading)), "or");
+  throw new RangeError(`it has two times: ${times.map(reading).join(", and ")}: give ${flags}`);
 }
 
-/** The one that is nearest to the price comes first. */
-export function timeFields(fields: Fields): Field[] {
-  return [...fields.all("age"), ...fields.all("time")];
-}
-
-export function readTime({ column: { heading, unit }, value }: Field, style: TimeStyle): Time {
+export function readTime(field: Field, style: TimeStyle): Time {
+  const { heading, unit, value } = field;
   if (value === null || typeof value === "boolean") throw mismatch(value, heading, WANTED);
   const text = numeral(value, heading).trim();
   const refuse = (cause: string) => new RangeError(`${show(heading)} is ${show(text)}, ${cause}`);
 
-  const date = /^\d+$/.test(text) ? undefined : readDate(text);
-  if (date) {
-    const zone = date.zone ?? zoneOf(unit ?? "") ?? style.zone;
-    if (zone !== undefined) return { seconds: date.seconds - zone, heading, text, kind: "a date" };
-    throw new RangeError(
-      `${mismatch(value, heading, WANTED).message}: name its zone as in --time-zone +01:00`,
-    );
-  }
+  const date = /^\d+$/.test(text) && !style.order ? undefined : readDate(text, style.order);
+  if (date) return placed(date, field, style);
   if (/^\d[.,]?\d*E\+\d+$/i.test(text)) {
     throw refuse("which has lost digits: format the column as a plain number");
   }
@@ -81,52 +66,64 @@ export function readTime({ column: { heading, unit }, value }: Field, style: Tim
     if (unit && [...UNITS.values()].some((other) => other !== unix && other.short.test(unit))) {
       throw refuse(`which has the digits of Unix ${unix.name}: correct the heading`);
     }
-    return {
-      seconds: Number(digits.slice(0, 10)),
-      heading,
-      text,
-      kind: `Unix ${unix.name}`,
-    };
+    return { seconds: Number(digits.slice(0, 10)), field, kind: `Unix ${unix.name}` };
   }
-  if (Number.isInteger(value) && isPlainSeconds(text)) {
-    return { seconds: Number(text), heading, text, kind: "Unix seconds" };
+  // 5 to 8 digits may be a spreadsheet's day or a date like 20240131, and so may 12 or more.
+  if (Number.isInteger(value) && /^-?(\d{1,4}|\d{9,11})$/.test(text)) {
+    return { seconds: Number(text), field, kind: "Unix seconds" };
   }
-  if (/^\d\d?[-/]\d\d?[-/]/.test(text)) {
-    throw refuse(`whose day and month cannot be told apart: write ${WANTED}`);
+  const orders = (["dmy", "mdy", "ymd"] as const).filter((order) => readDate(text, order));
+  if (style.order && orders.length > 0) {
+    throw refuse(`which does not fit --date-order ${style.order}`);
   }
-  if (!digits) throw mismatch(value, heading, WANTED);
-  throw refuse(
-    "which is no Unix time of 10, 13, 16 or 19 digits: " +
-      'write a date with its time zone, like "2024-01-31T12:00:00Z"',
-  );
+  if (digits) {
+    const advice = orders.length > 0 ? `if it is a date, ${GIVE_ORDER}` : `write ${WANTED}`;
+    throw refuse(`which is no Unix time of 10, 13, 16 or 19 digits: ${advice}`);
+  }
+  if (orders.length === 0) throw mismatch(value, heading, WANTED);
+  throw refuse(`whose parts cannot be told apart: ${GIVE_ORDER}, or write ${WANTED}`);
 }
 
 /** How a time was read, for a message. */
-export function reading({ seconds, heading, text, kind }: Time): string {
+export function reading({ seconds, field: { heading, value }, kind }: Time): string {
   const date = new Date(seconds * 1000).toISOString().replace(".000", "");
-  return `${show(heading)} is ${show(text)}, read as ${kind}: ${date}`;
+  return `${show(heading)} is ${show(textOf(value))}, read as ${kind}: ${date}`;
+}
+
+export function isDateAlone(text: string): boolean {
+  return text.length < 50 &&
+    /^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{6}|\d{8}|[^:]*[a-z]{3}[^:]*\d\d)$/i.test(text);
+}
+
+export function isClock(text: string): boolean {
+  return /^\d\d?:\d\d|^(\d{4}|\d{6})$/.test(text);
+}
+
+/** The moment at which a date was shown in its zone. */
+function placed({ local, hasClock, offset }: WrittenDate, field: Field, style: TimeStyle): Time {
+  const { heading, unit, value } = field;
+  const zone = offset ?? offsetOf(unit ?? "") ?? style.zone;
+  if (zone === undefined) {
+    const advice = "name its zone with --time-zone, such as UTC or Europe/Berlin";
+    throw new RangeError(`${mismatch(value, heading, WANTED).message}: ${advice}`);
+  }
+  if (!hasClock) return { seconds: startOfDay(local, zone), field, kind: "a day" };
+  const instants = instantsOf(local, zone);
+  if (instants.length === 1) return { seconds: instants[0], field, kind: "a date" };
+  throw new RangeError(
+    `${show(heading)} is ${show(value)}, which ${
+      instants.length > 0 ? "came twice" : "never came"
+    } ` +
+      `in ${zone}, as the clocks were changed: write the time with its offset`,
+  );
 }
 
 /** A date in one column and a time of day in another are one time. */
-function joined(times: Field[], unread: Field[]): Field[] {
-  if (!times.every((field) => is(ONLY_DATE, field) || is(ONLY_CLOCK, field))) return times;
-  const halves = [...times, ...unread.filter(({ column }) => column.spare === "time")];
-  const [date, clock] = [ONLY_DATE, ONLY_CLOCK].map((form) =>
-    halves.find((half) => is(form, half))
-  );
-  if (!date || !clock || halves.length > 2) return times;
-  const column = {
-    ...clock.column,
-    unit: clock.column.unit ?? date.column.unit,
-  };
-  return [{ column, value: `${date.value} ${clock.value}` }];
-}
-
-function is(form: RegExp, { value }: Field): boolean {
-  return typeof value === "string" && value.length < 50 && form.test(value);
-}
-
-/** 5 to 8 digits may be a spreadsheet's day or a date like 20240131, and so may 12 or more. */
-function isPlainSeconds(text: string): boolean {
-  return /^-?(\d{1,4}|\d{9,11})$/.test(text);
+function joined(halves: readonly Field[]): Field[] | undefined {
+  if (halves.length !== 2) return undefined;
+  for (const [date, clock] of [halves, halves.toReversed()]) {
+    const texts = [textOf(date.value), textOf(clock.value)];
+    if (!isDateAlone(texts[0]) || !isClock(texts[1])) continue;
+    return [{ ...clock, unit: clock.unit ?? date.unit, value: texts.join(" ") }];
+  }
 }

@@ -22,30 +22,28 @@ const STATISTIC =
 const FILLER =
   /^(grand|sub|sous|of|for|all|de|von|für|g[eé]n[eé]rale?|geral|complessivo|parziale|parcial|genel|ara|końcowa|celkový|kaikki|общий|загальний|cộng|keseluruhan|\d+|items|rows|)$/;
 
-/** Whether a model is a total's label: such a word alone, or beside the name of what it sums. */
-export function isTotal(model: string, previous?: string): boolean {
-  if (model.length > 100 || /^[A-Z\d]+\/[A-Z\d]+$/.test(model)) return false;
-  // In capitals, a short word such as SOMA is more likely a ticker.
-  if (/^(?!SUM$)[A-Z]{1,4}$/.test(model)) return false;
+/**
+ * Whether a name in a table is a total's label: such a word alone, or beside the name of what it
+ * sums. `previous` is the name in the row above.
+ */
+export function isTotal(name: string, previous?: string): boolean {
+  if (name === previous) return false;
   // A script joins them, as in ETH/USD_total.
-  if (previous && model.includes(previous)) {
-    if (isTotalWord(model.replace(previous, "").replace("_", ""))) return true;
+  if (previous && name.includes(previous)) {
+    if (isTotalWord(name.replace(previous, "").replace("_", ""))) return true;
   }
-  const words = wordsOf(model);
-  const isLabel = (word: string) => isTotalWord(word) || STATISTIC.test(bare(word));
-  const at = words.findIndex(isLabel);
-  if (at < 0) return false;
-  const rest = words.filter((word) => !isLabel(word) && !FILLER.test(bare(word))).join(" ");
-  if (rest === "" || rest === previous) return true;
-  // `Total Supply` and `S&P 500 Total Return` are names, and `Crypto Total` is none.
-  if (rest.includes(" ")) return false;
-  return quoteOf(rest) !== undefined || at > words.indexOf(rest) && isTotalWord(words.at(-1)!);
+  const subject = subjectOf(name);
+  if (subject === undefined) return false;
+  if (subject === previous || isAllOrPair(subject)) return true;
+  // A pivot table writes `Crypto Total`, while `Total Supply` is a name.
+  return !subject.includes(" ") && isTotalWord(wordsOf(name).at(-1)!);
 }
 
-/** In JSON, a single word in one letter case, such as `sum` or `TOTAL`, is a name. */
-export function isTotalInJson(model: string): boolean {
-  return (model.includes(" ") || !/^([a-z]+|[A-Z]+)$/.test(model) && saysTotal(model)) &&
-    isTotal(model);
+/** The stricter test, for where no spreadsheet need have been. `TOTAL` and `CPI Total` fail it. */
+export function isSurelyTotal(name: string): boolean {
+  if (/^([a-z]+|[A-Z]+)$/.test(name) || !name.includes(" ") && !saysTotal(name)) return false;
+  const subject = subjectOf(name);
+  return subject !== undefined && isAllOrPair(subject);
 }
 
 export function isTotalWord(text: string): boolean {
@@ -62,82 +60,23 @@ export function saysTotal(cell: string): boolean {
   return cell.length < 100 && wordsOf(cell).some(isTotalWord);
 }
 
-/** What a spreadsheet may work out from a run of prices. */
-class Tally {
-  count = 0;
-  sum = 0;
-  low = Infinity;
-  high = -Infinity;
-
-  add(price: number): void {
-    this.count++;
-    this.sum += price;
-    this.low = Math.min(this.low, price);
-    this.high = Math.max(this.high, price);
-  }
-
-  /** Whether a number is one of their figures. A sheet saves it rounded, as it shows it. */
-  gives(number: number): boolean {
-    const { count, sum, low, high } = this;
-    const figures = count > 1 ? [sum, sum / count, low, high, count] : [];
-    return isClose(number, sum) || figures.some((figure) => roundsTo(figure, number));
-  }
+/** What a name says beside its word for a total, if it has such a word. */
+function subjectOf(name: string): string | undefined {
+  // In capitals, a short word such as SOMA is more likely a ticker.
+  if (name.length > 100 || /^[A-Z\d]+\/[A-Z\d]+$|^(?!SUM$)[A-Z]{1,4}$/.test(name)) return undefined;
+  const words = wordsOf(name);
+  const isLabel = (word: string) => isTotalWord(word) || STATISTIC.test(bare(word));
+  if (!words.some(isLabel)) return undefined;
+  return words.filter((word) => !isLabel(word) && !FILLER.test(bare(word))).join(" ");
 }
 
-/** Tallies a table's prices, to know a total by its value in a language that is not listed. */
-export class Sums {
-  /** The model of the last price. */
-  model?: string;
-  #ofModel = new Tally();
-  readonly #ofAll = new Tally();
-  #hasSubtotals = false;
-
-  /** Adds a row, unless its price is worked out from those above and its model reads like a label. */
-  add(model: string, price: number): boolean {
-    const last = this.model ?? model;
-    if (model !== last) {
-      if (this.#ofModel.gives(price) && ` ${wordsOf(model).join(" ")} `.includes(` ${last} `)) {
-        this.#hasSubtotals = true;
-        return false;
-      }
-      if (this.#isTotal(model, last, price)) return false;
-      this.#ofModel = new Tally();
-    }
-    this.#ofModel.add(price);
-    this.#ofAll.add(price);
-    this.model = model;
-    return true;
-  }
-
-  #isTotal(model: string, last: string, price: number): boolean {
-    const { count, sum, low, high } = this.#ofAll;
-    if (count < 2 || !this.#ofAll.gives(price)) return false;
-    // Small round numbers add up by chance, and prices that lie close together hit their mean.
-    const isSum = isClose(price, sum) && String(price).length >= 4;
-    const isMean = roundsTo(sum / count, price) && high - low > 1000 * lastPlace(price);
-    return (isSum || isMean || this.#hasSubtotals) && quoteOf(model) === undefined &&
-      (quoteOf(last) !== undefined || /[^A-Z\d]/.test(model));
-  }
+function isAllOrPair(subject: string): boolean {
+  return subject === "" || !subject.includes(" ") && quoteOf(subject) !== undefined;
 }
 
-function isClose(a: number, b: number): boolean {
-  return Math.abs(a - b) <= a * 1e-9;
-}
-
-/** Rounding that changes a number by half a percent or more tells too little. */
-function roundsTo(exact: number, shown: number): boolean {
-  const gap = Math.abs(exact - shown);
-  return isClose(shown, exact) || gap < shown / 200 && gap <= lastPlace(shown) * 0.501;
-}
-
-/** What 1 in the last digit of a number is worth. */
-function lastPlace(number: number): number {
-  const [digits, exponent] = number.toExponential().split("e");
-  return Math.min(1, 10 ** (Number(exponent) - Math.max(0, digits.length - 2)));
-}
-
+/** A colon within a word, as in `NYSE:SUM`, does not split it. */
 function wordsOf(text: string): string[] {
-  return text.split(/[\s():：,*]+|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u).filter(Boolean);
+  return text.split(/[\s()：,*]+|:(?!\S)|(?<=[A-Z])(?=[\p{sc=Han}\p{sc=Hangul}])/u).filter(Boolean);
 }
 
 function bare(word: string): string {

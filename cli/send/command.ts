@@ -1,7 +1,7 @@
 import { onAbort } from "../../internal/async.ts";
 import { hostPort, listenAddress, proxyUrl } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
-import { type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
+import { type LogFields, type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
 import { openFile } from "../files/text.ts";
 import { PRICE_FLAGS, readingFlags } from "../input/flags.ts";
@@ -17,9 +17,11 @@ import { duration, positiveDuration } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { sendPage } from "../status/send_page.ts";
 import { loadAddressBook } from "./address_book.ts";
-import { checkKeyFlags, loadSigner, readPasswords } from "./key.ts";
+import { dryRun, STAND_IN } from "./dry_run.ts";
+import { checkKeyFlags, hasKey, loadSigner, readPasswords } from "./key.ts";
 import { Progress } from "./progress.ts";
 import { Pump } from "./pump.ts";
+import type { Outcome } from "./read_all.ts";
 import { Source } from "./source.ts";
 
 export const grants: Grants = {
@@ -78,6 +80,7 @@ export const command: Command = {
       variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
     },
     "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
+    "dry-run": { help: "Print what would be signed, with no key and no consumer" },
     ...PRICE_FLAGS,
     "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
     "linger": { value: "DURATION", help: "Send this long after a line comes, if the slot is free" },
@@ -96,9 +99,10 @@ A [variable] is used when its flag is not given.
 Without --topic, each line must have the form that serve prints.
 When the input ends, what is left is sent at once.
 On a price topic, the input may also be CSV with the columns model (or symbol), price (or close)
-and optionally time.
+and optionally time. Try other input with --dry-run, and say what it means with --set and --column.
 
 Example:
+  deno task send --dry-run --topic data_point/v1 --set model=ETH/USD --time-zone UTC bars.csv
   echo '{"text":"hello"}' | deno task send --key feed.key --to 127.0.0.1:8080 --topic alerts`,
   run: send,
 };
@@ -114,7 +118,12 @@ async function send(flags: Flags): Promise<number> {
   // From the start, since a pipe fills while the key is loaded.
   using interrupt = new Interrupt();
   const closing = interrupt.signal;
-  using _ = onAbort(closing, () => log.info("Sending the rest: signal again to exit at once", {}));
+  const isDry = flags.has("dry-run");
+  const lastStep = isDry ? "Reading" : "Sending";
+  using _ = onAbort(
+    closing,
+    () => log.info(`${lastStep} the rest: signal again to exit at once`, {}),
+  );
   const reading = readingFlags(flags);
   const proxy = flags.one("proxy", proxyUrl);
   const metrics = flags.one("metrics", listenAddress);
@@ -133,7 +142,23 @@ async function send(flags: Flags): Promise<number> {
 
   const files = ["key", "password-file", "to-file"].flatMap((name) => flags.given(name));
   permissions.require("read", file === undefined ? files : [...files, file]);
-  const signer = await loadSigner(flags, permissions, passwords);
+  // A dry run opens a key that it is given, so that it keeps the same secrets as a real one.
+  const signer = isDry && !hasKey(flags)
+    ? STAND_IN
+    : await loadSigner(flags, permissions, passwords);
+  const name = file ?? "standard input";
+  const input = { name, reading: { ...reading, signer }, log };
+  const open = () => file === undefined ? Deno.stdin.readable : openFile(file);
+  const problemsOf = ({ badLines, complete }: Outcome) => [
+    badLines > 0 && `${count(badLines, "bad line")} skipped`,
+    // A feed on standard input has no end, and a signal is how it stops.
+    !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
+  ];
+  if (isDry) {
+    const outcome = await dryRun(new Source(await open(), file, closing, log), input);
+    return conclude(log, problemsOf(outcome), { printed: outcome.printed });
+  }
+
   // A password may have a comma, and so be a whole value or an item of one.
   flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
   flags.list("to", (host) => flags.secrets.checkHost(host));
@@ -141,7 +166,7 @@ async function send(flags: Flags): Promise<number> {
   using consumers = new LiveList("list of consumers", log, flags.secrets);
   const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });
   if (metrics) permissions.require("net", [hostPort(metrics)]);
-  const stream = file === undefined ? Deno.stdin.readable : await openFile(file);
+  const stream = await open();
 
   using store = await openStore(flags, permissions);
   const api = proxyVariables.withoutBypass(() =>
@@ -156,20 +181,12 @@ async function send(flags: Flags): Promise<number> {
     log.warn(`${name} is set: ${requests} may go through it, except to loopback`, {});
   }
 
-  const name = file ?? "standard input";
   const timer = flushInterval > 0 ? `every ${seconds(flushInterval)} and ` : "";
   const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
   using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
-  const pump = new Pump(api, {
-    name,
-    reading: { ...reading, signer },
-    flushInterval,
-    linger,
-    log,
-    store,
-  });
-  const { badLines, complete } = await pump.run(new Source(stream, file, closing, log));
+  const pump = new Pump(api, { ...input, flushInterval, linger, store });
+  const outcome = await pump.run(new Source(stream, file, closing, log));
 
   // A store keeps what is left, so a signal need not wait for a consumer's slot.
   const giveUp = store && !store.loss() ? closing : undefined;
@@ -179,15 +196,11 @@ async function send(flags: Flags): Promise<number> {
   // What a store held is not counted as dropped, even if the file has gone.
   const stats = api.stats();
   if (loss) stats.messagesDropped += undelivered;
-  return summarize(log, stats, store && !loss ? undelivered : 0, [
-    loss ?? false,
-    badLines > 0 && `${count(badLines, "bad line")} skipped`,
-    // A feed on standard input has no end, and a signal is how it stops.
-    !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
-  ]);
+  const kept = store && !loss ? undelivered : 0;
+  return summarize(log, stats, kept, [loss ?? false, ...problemsOf(outcome)]);
 }
 
-/** Logs the last line, and gives the exit status. `kept` messages stay in the store. */
+/** Concludes a real run. `kept` messages stay in the store. */
 function summarize(log: Logger, stats: Stats, kept: number, others: (string | false)[]): number {
   const { messagesSent, messagesIgnoredByConsumers: ignored, messagesDropped: dropped } = stats;
   const delivered = messagesSent - ignored;
@@ -196,13 +209,17 @@ function summarize(log: Logger, stats: Stats, kept: number, others: (string | fa
     dropped > 0 && `${count(dropped, "message")} undelivered`,
     kept > 0 && `${count(kept, "message")} kept in the store for the next run`,
     ...others,
-  ].filter(Boolean);
-  if (problems.length === 0) {
-    log.info("Done", { delivered, ignored });
-    return 0;
-  }
-  log.error(problems.join(", "), { delivered, undelivered: dropped + kept, ignored });
-  return 1;
+  ];
+  const undelivered = problems.some(Boolean) ? dropped + kept : undefined;
+  return conclude(log, problems, { delivered, undelivered, ignored });
+}
+
+/** Logs the last line, and gives the exit status. */
+function conclude(log: Logger, possible: (string | false)[], counts: LogFields): number {
+  const problems = possible.filter(Boolean);
+  if (problems.length === 0) log.info("Done", counts);
+  else log.error(problems.join(", "), counts);
+  return problems.length === 0 ? 0 : 1;
 }
 
 function count(n: number, noun: string): string {

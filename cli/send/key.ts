@@ -19,6 +19,11 @@ interface KeyText {
 
 type Password = string | Uint8Array;
 
+/** Whether a flag or a variable names a key. */
+export function hasKey(flags: Flags): boolean {
+  return flags.has("key") || Boolean(variable("CFG_ETH_KEYS")?.trim());
+}
+
 /** Opens the key. From then on `flags.secrets` knows it, with its file and its password. */
 export async function loadSigner(
   flags: Flags,

@@ -1,25 +1,17 @@
 import { pause } from "../../internal/async.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
-import { type Logger, QueueFullError, type WebAPI } from "../../webapi/mod.ts";
-import { DEFAULT_MAX_BATCH_BYTES } from "../../webapi/options.ts";
-import { lines } from "../files/text.ts";
-import { InputReader, type Outgoing, type Reading } from "../input/reader.ts";
-import { Report } from "../input/report.ts";
+import { QueueFullError, type WebAPI } from "../../webapi/mod.ts";
+import type { Outgoing } from "../input/reader.ts";
+import type { Report } from "../input/report.ts";
+import { type Input, type Outcome, readAll } from "./read_all.ts";
 import type { Source } from "./source.ts";
-
-/** The largest message, written in hex, and room for its topic. */
-const MAX_LINE_BYTES = 2 * DEFAULT_MAX_BATCH_BYTES + 1024;
 
 /** How often to try again while the queue stays full. */
 const POLL_INTERVAL = 1000;
 
-interface Context {
-  /** What messages call the input. */
-  name: string;
-  reading: Reading;
+interface Context extends Input {
   flushInterval: number;
   linger: number | undefined;
-  log: Logger;
   /** After its `loss`, no wait will make it take messages again. */
   store?: { loss(): string | undefined };
 }
@@ -35,22 +27,11 @@ export class Pump {
   }
 
   /** Never rejects, so that what is queued still gets sent. */
-  async run(source: Source): Promise<{ badLines: number; complete: boolean }> {
-    const { name, reading, log } = this.#context;
-    const { stop } = source;
-    const report = new Report(name, log);
-    const input = lines(source.chunks(), name, MAX_LINE_BYTES);
-    let complete = true;
-    try {
-      for await (const group of new InputReader(reading, report).messages(input)) {
-        for (const run of byTopic(group)) await this.#queue(run, stop, report);
-      }
-    } catch (error) {
-      if (error !== stop.reason) log.error(`Cannot read on: ${messageOf(error)}`, {});
-      complete = false;
-    }
-    report.summarize();
-    return { badLines: report.badLines, complete };
+  run(source: Source): Promise<Outcome> {
+    const hint = "--dry-run shows what is read, and sends nothing";
+    return readAll(source, { ...this.#context, hint }, async (group, report) => {
+      for (const run of byTopic(group)) await this.#queue(run, source.stop, report);
+    });
   }
 
   /** Queues messages of one topic. If they do not go in together, each half gets its turn. */

@@ -14,16 +14,16 @@ export const TOPICS = ["data_point/v1", "price/v0", "price/v1"];
 /** The groups of messages that `send` makes of a text or a stream, and what it logs. */
 export function reader(input, topic, args = [], { signer = alice, secrets } = {}) {
   const logged = { debug: [], warn: [], error: [] };
-  const flags = new Flags(command, [...topic ? ["--topic", topic] : [], ...args], secrets);
+  const given = new Flags(command, [...topic ? ["--topic", topic] : [], ...args], secrets);
   const log = Object.fromEntries(
     Object.keys(logged).map((level) => [
       level,
-      (message) => logged[level].push(flags.secrets.withoutAny(message)),
+      (message) => logged[level].push(given.secrets.withoutAny(message)),
     ]),
   );
   const source = typeof input === "string" ? ReadableStream.from([utf8(input)]) : input;
   const report = new Report("input", log);
-  const groups = new InputReader({ ...readingFlags(flags), signer }, report)
+  const groups = new InputReader({ ...readingFlags(given), signer }, report)
     .messages(lines(source, "input", 2 ** 20));
   return { groups, report, logged };
 }
@@ -71,3 +71,7 @@ export function bothForms(fields) {
   const row = (cells) => `${cells.map((cell) => `"${cell ?? ""}"`).join(",")}\n`;
   return [JSON.stringify(all), row(Object.keys(all)) + row(Object.values(all))];
 }
+
+/** The arguments of a command line whose values need no quotes, even for spaces. */
+export const flags = (line) =>
+  line.split(/ (?=--)/).filter(Boolean).flatMap((flag) => flag.match(/^(\S+) (.*)$/).slice(1));

@@ -204,15 +204,6 @@ Deno.test("a total row is skipped with a warning, in any common language", async
   }
 });
 
-Deno.test("a total in a language that is not listed is known by its sum", async () => {
-  const rows = "model,price\nETH/USD,1850.12\nETH/USD,1850.1\n";
-  for (const label of ["ETH/USD Jumla", "Jumla kuu", "ჯამი"]) {
-    const { prices, error } = await readPrices(`${rows}${label},3700.22\n`, "price/v1");
-    assert.equal(prices.length, 2);
-    assert.match(error.join(), /line 4: .* may be a total/);
-  }
-});
-
 Deno.test("a model is no total for having such letters or words in its name", async () => {
   const models = ["TOTAL/USD", "SUM/USD", "TOTAL2", "TotalEnergies", "SUMMIT", "SOMA", "Total SE"];
   models.push(
@@ -251,33 +242,6 @@ Deno.test("a total is skipped as LibreOffice, a script or a sheet saved as JSON 
   }
 });
 
-Deno.test("an average, an extreme or a count in any language is known by its value", async () => {
-  const rows = "model,price\nBTC/USD,43000\nETH/USD,1850.12\nETH/USD,1851.5\nETH/USD,1849\n";
-  for (
-    const totals of [
-      ...["1850.20666666667", "1850.21", "1851.5", "1849", "3", "5551"].map((
-        n,
-      ) => [`ETH/USD Ka,${n}`]),
-      ["Wastani,12137.655"],
-      ["ETH/USD Suurin,1851.5", "Suurin,43000"],
-    ]
-  ) {
-    const { prices, error } = await readPrices(`${rows}${totals.join("\n")}\n`, "price/v1");
-    assert.deepEqual([prices.length, error.length], [4, totals.length], totals.join());
-    assert.match(error.join(), /line 6: .* may be a total/);
-  }
-  for (
-    const csv of [
-      `${rows}ETH/USD TWAP,1850.3\nGold,1849\n`,
-      "model,price\nDAI/USD,1\nDAI/USD-TWAP,1\nDAI/USD_mean,1\nMatch Result,2\nTOTAL_MCAP/USD,3\n",
-      "model,price\nTether,1.0002\nFrax,1.0004\nDai,1.0003\n",
-    ]
-  ) {
-    const { error, warn } = await readPrices(csv, "price/v1");
-    assert.deepEqual([...error, ...warn], []);
-  }
-});
-
 Deno.test("a short price beside a token's decimals is not scaled unasked", async () => {
   for (const [price, decimals] of [[1, 6], [43000, 8], [104000, 8], [1850, 18]]) {
     await refuses({ price, decimals }, /not certain.*decimals=decimals.*ignore=decimals/);
@@ -286,7 +250,6 @@ Deno.test("a short price beside a token's decimals is not scaled unasked", async
   await reads({ price: 912, decimals: 8 }, small, ["--column", "decimals=decimals"]);
   await reads({ price: 912, expo: -8 }, small);
   await reads({ price: 8123456, decimals: 8 }, ["ETH/USD", "0.08123456"]);
-  await reads({ price: 185012, decimals: 2 });
 });
 
 Deno.test("an unusual scale is noticed beside a very long price, or under its name", async () => {
@@ -297,17 +260,14 @@ Deno.test("an unusual scale is noticed beside a very long price, or under its na
   }
 });
 
-Deno.test("a date is noticed in any calendar, as a month, and in parts", async () => {
+Deno.test("a date is noticed in any calendar, and in parts", async () => {
   for (
     const wann of [
-      ...["2567-01-31", "31/01/2567", "1402/11/11", "113/01/31", "2024_01_31", "2024 01 31"],
-      ...["31 जनवरी 2024", "31 października 2024", "März 2024", "janv.-24", "enero de 2024"],
-      ...["Q1 2024", "31.01.", "31/01", "prices_20240131.csv"],
+      ...["2567-01-31", "31/01/2567", "1402/11/11"],
+      ...["31 जनवरी 2024", "31 października 2024"],
     ]
   ) await refuses({ wann }, /may be the time/);
-  for (
-    const fields of [{ year: 2024, month: 1 }, { Jahr: 2024 }, { Дата: 45322 }, { day: 45322 }]
-  ) {
+  for (const fields of [{ year: 2024, month: 1 }, { Дата: 45322 }, { day: 45322 }]) {
     await refuses(fields, /may be the time/);
   }
   await reads({
@@ -320,11 +280,8 @@ Deno.test("a date is noticed in any calendar, as a month, and in parts", async (
   });
 });
 
-Deno.test("a date above a price is not lost, as its heading or as a row of its own", async () => {
+Deno.test("a price under a date for a heading is not dated now", async () => {
   await assertNoPrice("symbol,2024-01-31\nA/B,1\n", /may be the time/, ["--column", "price=2"]);
-  await assertNoPrice("symbol,price\n31.01.2024,\nA/B,1\n", /the title .* may be the time/);
-  const { prices } = await readPrices("pair,last\nA/B,1\nOf 2024-01-31\npair,last\nA/B,2\n");
-  assert.equal(prices.length, 1);
 });
 
 Deno.test("the rows of a second table that has no prices are not read as the first one's", async () => {

@@ -49,7 +49,7 @@ Deno.test("a row that may be misread is refused with its cause", async () => {
       ["model,price,time", "A/B,1,170000000", /no Unix time/],
       ["model,price,updated", `A/B,1,${T}`, /may be the time/],
       ["model,price", 'A/B,"18', /never closed/],
-      ["model,price", 'A/B,"18\nC/D,1', /never closed, so nothing up to line 3 is read/],
+      ["model,price,note", 'A/B,18,"a\nC/D,1,b', /never closed, so nothing up to line 3 is read/],
       ["model,price", 'A/B,"18"50', /after its closing quote/],
       ["model,price,Price", "A/B,1,2", /"price" is given twice/],
       ["model,price", "#N/A,1", /name of a model/],
@@ -77,8 +77,8 @@ Deno.test("what is read but deserves a look earns a warning", async () => {
   }
 });
 
-Deno.test("a stray quote costs a hundred lines at most", async () => {
-  const { prices, error } = await readPrices(`model,price\n"${"A/B,1\n".repeat(103)}`);
+Deno.test("a stray quote in a remark costs a hundred lines at most", async () => {
+  const { prices, error } = await readPrices(`note,model,price\n"${",A/B,1\n".repeat(103)}`);
   assert.equal(prices.length, 2);
   assert.match(error[0], /nothing up to line 102 is read/);
 });

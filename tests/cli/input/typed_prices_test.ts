@@ -88,13 +88,15 @@ Deno.test("a key that is given twice must agree with itself", async () => {
   await assertRefused(short({ point: { value: tick } }), /both a "point" and a "price"/);
 });
 
-Deno.test("an unknown key earns one warning, which names the nearest known one", async () => {
+Deno.test("the keys that are ignored are named in one line, and each once", async () => {
   const line = short({ time: TIME, volume: TIME, piar: "x" });
-  const { prices, warn } = await readPrices(`${line}\n${line}`);
-  assert.deepEqual(prices, [ETH, ETH]);
-  assert.equal(warn.length, 2);
-  assert.match(warn[0], /line 1: .*"volume" .* "volume24h"/);
-  assert.match(warn[1], /"piar" .* "pair"/);
+  const later = short({ time: TIME, volume: TIME, bid: 1 });
+  const { prices, warn } = await readPrices(`${line}\n${line}\n${later}`);
+  assert.deepEqual(prices, [ETH, ETH, ETH]);
+  assert.deepEqual(warn, [
+    'input, line 1: the unknown keys "volume" and "piar" are ignored',
+    'input, line 3: the unknown key "bid" is ignored',
+  ]);
 });
 
 Deno.test("a price is not dated now while an unknown key may hold its time", async () => {

@@ -1,0 +1,63 @@
+/** The flags that an error offers. It offers every candidate, since the first may be the wrong one. */
+
+import { show } from "../../internal/show.ts";
+import type { Choice } from "./names.ts";
+import { type Entry, isList, leaves, textOf } from "./paths.ts";
+
+const MAX_LISTED = 20;
+
+/** A whole number of this many digits may be a price that still lacks its point. */
+export const RAW_PRICE = 1e7;
+
+/** The flag that reads a heading as `key`, ready to paste. */
+export function columnFlag(key: Choice["key"], heading: string): string {
+  return `--column ${key}=${shellWord(heading)}`;
+}
+
+/** Joins items as a sentence does: `a, b or c`. */
+export function listed(items: readonly string[], word: "and" | "or"): string {
+  const shown = items.length > MAX_LISTED
+    ? [...items.slice(0, MAX_LISTED), `${items.length - MAX_LISTED} more`]
+    : items;
+  return shown.length < 2
+    ? shown.join("")
+    : `${shown.slice(0, -1).join(", ")} ${word} ${shown.at(-1)}`;
+}
+
+/** How to read each of the lists among these entries, if there is any. */
+export function eachAdvice(entries: readonly Entry[]): string | undefined {
+  const lists = isList(Object.fromEntries(entries)) ? ["."] : entries
+    .flatMap((entry) => leaves(entry, true))
+    .filter(([path, value]) => isList(value) && !path.startsWith("$."))
+    .map(([path]) => path);
+  if (lists.length === 0) return undefined;
+  return `to read each item of a list, give ${listed(lists.map(eachFlag), "or")}`;
+}
+
+export function eachFlag(path: string): string {
+  return `--each ${shellWord(path)}`;
+}
+
+/** The error for a record that lacks these keys, with the entries that may hold them. */
+export function missing(keys: readonly ("model" | "price")[], entries: readonly Entry[]): Error {
+  const values = entries.flatMap((entry) => leaves(entry, true))
+    .map(([path, value]) => ({ path, text: textOf(value) }));
+  const numbers = values.filter(({ text }) => /^\D?\d[\d.,]*(e\+?\d+)?$|^0x[\da-f]+$/i.test(text));
+  const words = values.filter(({ text }) => /\p{L}/u.test(text));
+  const advice = [eachAdvice(entries)];
+  if (keys.includes("model")) {
+    const paths = listed(words.map(({ path }) => show(path)), "or");
+    advice.push(`give --set model=NAME${paths && `, or --column model=KEY with ${paths}`}`);
+  }
+  if (keys.includes("price") && numbers.length > 0) {
+    const flags = listed(numbers.map(({ path }) => columnFlag("price", path)), "or");
+    const mayBeRaw = numbers.some(({ text }) => Number(text) >= RAW_PRICE && !/\.\d+$/.test(text));
+    advice.push(`give ${flags}${mayBeRaw ? ", and --set decimals=N if it lacks its point" : ""}`);
+  }
+  const cause = `${listed(keys.map(show), "and")} ${keys.length > 1 ? "are" : "is"} missing`;
+  return new TypeError([cause, advice.filter(Boolean).join("; ")].filter(Boolean).join(": "));
+}
+
+function shellWord(text: string): string {
+  return /^(\$\.)?[\w@./-]{1,80}$/.test(text) ? text : show(text);
+}
