@@ -1,5 +1,6 @@
 /**
- * The command line: `demo`, `serve`, `send`, `store` and `keygen`. Each has a `--help`.
+ * The command line: `demo`, `serve`, `send`, `follow`, `verify`, `store` and `keygen`. Each has a
+ * `--help`.
  *
  * ```ts
  * import { main } from "@x/webapi/cli";
@@ -25,6 +26,8 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ["demo", () => import("./demo/command.ts")],
   ["serve", () => import("./serve/command.ts")],
   ["send", () => import("./send/command.ts")],
+  ["follow", () => import("./follow.ts")],
+  ["verify", () => import("./verify/command.ts")],
   ["store", () => import("./store.ts")],
   ["keygen", () => import("./keygen.ts")],
 ]);

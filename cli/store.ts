@@ -23,8 +23,8 @@ export const command: Command = {
     "count": { value: "N", help: "How many to give up (all)" },
   },
   notes: `
-Without a flag, it prints a line for each consumer with a backlog, and for each topic with unhandled
-messages. Stop the program that uses the store first.
+Without a flag, it prints a line for each consumer with a backlog, for each topic with unhandled
+messages, and for each with retained ones. Stop the program that uses the store first.
 
 Example:
   deno task store data/serve.db --drop alerts --count 1`,
@@ -61,6 +61,9 @@ function* summaryLines(inspector: Inspector, now: number): Generator<string> {
     yield line({ consumer, ...backlog.hasLeft && { listed: false } }, backlog);
   }
   for (const tally of inspector.topics()) yield line({ topic: tally.topic }, tally);
+  for (const tally of inspector.retained()) {
+    yield line({ topic: tally.topic, retained: true }, tally);
+  }
 }
 
 /** Throws at the end if some messages are not in the format. */
@@ -68,12 +71,13 @@ function* messageLines(inspector: Inspector, { name: topic, format }: Topic): Ge
   const form = LINE_FORMS[format];
   let skipped = 0;
   let cause: string | undefined;
-  for (const { id, bytes, author, time } of inspector.messages(topic)) {
+  for (const { id, bytes, author, time, proof } of inspector.messages(topic)) {
     const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(time) };
     try {
       // A line leaves out an author that is not known.
       const received = { id, author, meta, message: form.codec.decode(bytes) };
-      yield lineOf(received as ReceivedMessage<unknown>, form, { format: "lines", ids: true });
+      const style = { format: "lines", ids: true } as const;
+      yield lineOf(received as ReceivedMessage<unknown>, form, style, proof && { proof: proof() });
     } catch (error) {
       skipped++;
       cause ??= messageOf(error);
@@ -107,7 +111,5 @@ async function write(lines: Iterable<string>): Promise<void> {
   } finally {
     await output.flush();
   }
-  // A reader such as `head` has left once it had enough.
-  if (!output.failure || output.failure instanceof Deno.errors.BrokenPipe) return;
-  throw new Error(`Cannot write to standard output: ${messageOf(output.failure)}`);
+  output.throwUnlessLeft();
 }

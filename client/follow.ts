@@ -54,8 +54,11 @@ export interface FollowOptions<T> {
    * @default {the platform's}
    */
   fetch?: (request: Request) => Response | Promise<Response>;
-  /** Hears of each failure after which it will ask again. A throw here ends the loop. */
-  onRetry?: (error: Error) => void;
+  /**
+   * Hears of each failure after which it will ask again, and of how many there have been in a row.
+   * A throw here ends the loop.
+   */
+  onRetry?: (error: Error, failures: number) => void;
   /** Hears of each message that the codec rejects. A throw here ends the loop. */
   onSkip?: (error: unknown, id: string) => void;
   /**
@@ -75,9 +78,16 @@ export interface FollowedMessage<T> extends ProvedMessage<T> {
   readonly missed: number;
 }
 
-type Settings<T> =
-  & Pick<FollowOptions<T>, "topic" | "codec" | "after" | "fetch" | "onRetry" | "onSkip">
-  & { authors: Set<Address>; since?: number; live: boolean; maxBytes: number; signal: AbortSignal };
+type Options<T> = Omit<FollowOptions<T>, "authors">;
+
+type Settings<T> = Omit<Options<T>, "since"> & {
+  since?: number;
+  live: boolean;
+  maxBytes: number;
+  signal: AbortSignal;
+};
+
+type IsAllowed = (author: Address) => boolean;
 
 /** How far one author's stream has come. */
 interface Progress {
@@ -105,8 +115,20 @@ export function follow<T>(
   url: string | URL,
   options: FollowOptions<T>,
 ): AsyncIterableIterator<FollowedMessage<T>, undefined> {
+  const authors = readAuthors(new Given(options));
+  const { authors: _, ...others } = options;
+  return followAuthors(url, (author) => authors.has(author), others);
+}
+
+/** As `follow`, for a caller whose list of authors changes. */
+export function followAuthors<T>(
+  url: string | URL,
+  isAllowed: IsAllowed,
+  options: Options<T>,
+): AsyncIterableIterator<FollowedMessage<T>, undefined> {
   const left = new AbortController();
-  const follower = new Follower(routeUrl(url, "messages"), readSettings(options, left.signal));
+  const settings = readSettings(options, left.signal);
+  const follower = new Follower(routeUrl(url, "messages"), isAllowed, settings);
   const messages = follower.messages();
   return {
     next: () => messages.next(),
@@ -123,17 +145,19 @@ export function follow<T>(
 
 class Follower<T> {
   readonly #url: URL;
+  readonly #isAllowed: IsAllowed;
   readonly #settings: Settings<T>;
   /** By author and stream. Only the given authors can add to it, with each start of a producer. */
   readonly #streams = new Map<string, Progress>();
 
-  constructor(url: URL, settings: Settings<T>) {
+  constructor(url: URL, isAllowed: IsAllowed, settings: Settings<T>) {
     this.#url = url;
+    this.#isAllowed = isAllowed;
     this.#settings = settings;
   }
 
   async *messages(): AsyncGenerator<FollowedMessage<T>, undefined> {
-    const { topic, authors, live, maxBytes, signal } = this.#settings;
+    const { topic, live, maxBytes, signal } = this.#settings;
     const idling = new Backoff();
     let { after } = this.#settings;
     let isCaughtUp = false;
@@ -146,7 +170,7 @@ class Follower<T> {
       let hasNews = false;
       for (const json of page.runs) {
         const run = checkRun(json, topic, maxBytes);
-        const progress = authors.has(run.author) ? this.#progressOf(run) : undefined;
+        const progress = this.#isAllowed(run.author) ? this.#progressOf(run) : undefined;
         hasNews ||= !progress || progress.next < run.first + run.messages.length;
         if (signal.aborted) return;
         for (const message of progress ? this.#newIn(run, progress) : []) {
@@ -181,14 +205,14 @@ class Follower<T> {
   async #page(url: URL): Promise<Page | undefined> {
     const { fetch, signal, maxBytes, onRetry } = this.#settings;
     const failing = new Backoff();
-    while (!signal.aborted) {
+    for (let failures = 1; !signal.aborted; failures++) {
       try {
         const text = await readText(get(url, { fetch, signal, silence: SILENCE }), maxBytes);
         if (text !== undefined) return readPage(text);
         throw malformed(`The archive's answer is over ${maxBytes} bytes, which is option maxBytes`);
       } catch (error) {
         if (!(error instanceof Unavailable)) throw error;
-        if (!signal.aborted) onRetry?.(error);
+        if (!signal.aborted) onRetry?.(error, failures);
         await failing.wait(signal, error.retryAfter);
       }
     }
@@ -230,12 +254,11 @@ class Follower<T> {
   }
 }
 
-function readSettings<T>(options: FollowOptions<T>, left: AbortSignal): Settings<T> {
+function readSettings<T>(options: Options<T>, left: AbortSignal): Settings<T> {
   const given = new Given(options);
   const topic = given.read("topic", ofType("string"));
   const codec = given.read("codec", aCodec);
   const settings = {
-    authors: readAuthors(given),
     after: given.read("after", ofType("string")),
     since: given.read("since", readTime),
     live: given.read("live", ofType("boolean")) ?? true,

@@ -28,6 +28,8 @@ import {
 } from "./_fields.ts";
 import { aCodec, readAuthors } from "./_options.ts";
 
+export { DEFAULT_MAX_BYTES };
+
 /** The options of {@linkcode verifyProof}. */
 export interface VerifyProofOptions<T = Uint8Array> {
   /** The addresses whose messages you believe, in any letter case. */

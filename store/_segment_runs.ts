@@ -24,13 +24,17 @@ export function saveRun(database: Database, segment: Segment, end: number): void
   );
 }
 
+export function hasRun(database: Database, end: number): boolean {
+  return database.hasTable("segment_runs") &&
+    database.number("SELECT 1 FROM segment_runs WHERE id = ?", end) !== undefined;
+}
+
 export function loadRun(database: Database, segment: Segment, end: number): SignedRun | undefined {
-  if (!database.hasTable("segment_runs")) return undefined;
+  if (!hasRun(database, end)) return undefined;
   const [row] = database.all<RunSignature & { first: number; others: Uint8Array }>(
     "SELECT first, time, seed, signature, others FROM segment_runs WHERE id = ?",
     end,
   );
-  if (!row) return undefined;
   const { others, ...fields } = row;
   const rest = eachItem(others);
   const repeats = segment.first - row.first;

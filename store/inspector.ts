@@ -1,8 +1,11 @@
 import type { Address } from "../keys/address.ts";
+import type { Proof } from "../webapi/proof.ts";
+import { Prover } from "../webapi/prover.ts";
 import { Database } from "./_database.ts";
 import { SqliteInbox } from "./_inbox.ts";
 import { eachItem } from "./_items.ts";
 import { SqliteLog } from "./_log.ts";
+import { hasRun } from "./_segment_runs.ts";
 
 /** Some messages: how many, their size as they travel, and the time of the oldest. */
 export interface Tally {
@@ -25,6 +28,8 @@ export interface StoredMessage {
   author?: Address;
   /** When it was sent, or in a producer's store when it was broadcast. */
   time: number;
+  /** On a topic with proofs, in a consumer's store. */
+  proof?: () => Proof;
 }
 
 interface Unhandled extends Omit<StoredMessage, "id"> {
@@ -90,8 +95,8 @@ export class Inspector implements Disposable {
 
   /** A topic's messages that are unhandled, and then those that some consumer lacks. */
   *messages(topic: string): Generator<StoredMessage> {
-    for (const { origin, number, bytes, author, time } of this.#unhandled(topic)) {
-      yield { id: `${topic}/${origin}/${number}`, bytes, author, time };
+    for (const { origin, number, bytes, author, time, proof } of this.#unhandled(topic)) {
+      yield { id: `${topic}/${origin}/${number}`, bytes, author, time, proof };
     }
     let reached = 0;
     for (const { from, to } of this.#ranges().sort((a, b) => a.from - b.from)) {
@@ -140,11 +145,22 @@ export class Inspector implements Disposable {
     return isAnyListed ? ranges : [...ranges, { from: released, to: end, hasLeft: false }];
   }
 
+  /** Gives nothing unless the segment that ends here has proofs. It is loaded for the first one. */
+  #proverOf(topic: string, end: number): ((number: number) => Proof) | undefined {
+    if (!hasRun(this.#database, end)) return undefined;
+    let prover: Prover | undefined;
+    return (number) => {
+      prover ??= new Prover(this.#inbox.after(topic, end - 1)!.segment);
+      return prover.proof(number);
+    };
+  }
+
   *#unhandled(topic: string): Generator<Unhandled> {
     const inbox = this.#inbox;
     const handled = inbox.handled(topic);
     for (let row = inbox.rowAfter(topic, handled); row; row = inbox.rowAfter(topic, row.end)) {
       const { end, author, sentAt: time, origin, first, items } = row;
+      const prove = this.#proverOf(topic, end);
       let [count, last, i] = [0, 0, 0];
       for (const bytes of eachItem(items)) {
         if (bytes) last = count;
@@ -154,7 +170,9 @@ export class Inspector implements Disposable {
         // The holes at the end go with the last message, so that dropping it frees the segment.
         const position = i === last ? end : end - count + i + 1;
         if (bytes && end - count + i >= handled) {
-          yield { origin, number: first + i, bytes, author, time, position };
+          const number = first + i;
+          const proof = prove && (() => prove(number));
+          yield { origin, number, bytes, author, time, position, proof };
         }
         i++;
       }

@@ -19,7 +19,7 @@ const LAYERS = [
 /** Within `cli/`, likewise. The commands share a row, so that none imports another. */
 const CLI_LAYERS = [
   ["main.ts"],
-  ["keygen.ts", "store.ts", "verify.ts", "follow.ts", "send", "serve", "demo"],
+  ["keygen.ts", "store.ts", "verify", "follow.ts", "send", "serve", "demo"],
   ["input"],
   ["lists"],
   ["status"],

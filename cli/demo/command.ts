@@ -1,15 +1,19 @@
 import { utils } from "@noble/secp256k1";
+import { archiveHandler } from "../../archive/mod.ts";
 import {
   DecFixedPoint,
   type Delivery,
+  follow,
   PriceBoard,
   priceV1,
   privateKeySigner,
   type Signer,
   signPrice,
   StaticAddressBook,
+  verifyProof,
   WebAPI,
 } from "../../mod.ts";
+import { Listener } from "../../webapi/consumer/listener.ts";
 import type { Command, Flags } from "../shell/flags.ts";
 import { Permissions } from "../shell/permissions.ts";
 import { bypassForLoopback } from "../shell/proxy_variables.ts";
@@ -17,7 +21,7 @@ import { LIVE_FEEDS, runLive } from "./live.ts";
 
 const TOPIC = "price/v1";
 const MODEL = "ETHUSD";
-const topics = { [TOPIC]: priceV1 };
+const topics = { [TOPIC]: { codec: priceV1, proofs: true, retain: 3_600_000 } };
 
 const FEED_PRICES = ["1850.120000000000000001", "1849.97", "1851.304512345678901234"];
 const STRANGER_PRICE = "9999";
@@ -46,8 +50,12 @@ async function runOnce(): Promise<void> {
   const feeds = FEED_PRICES.map(throwawaySigner);
   const allowed = feeds.map(({ address }) => address);
 
+  // The help of all commands loads this file, and need not load SQLite.
+  const { SqliteStore } = await import("../../store/mod.ts");
+  using store = new SqliteStore(":memory:");
   await using consumer = new WebAPI({
     topics,
+    store,
     listenAddr: "127.0.0.1:0",
     authorAllowlist: allowed,
   });
@@ -74,6 +82,28 @@ async function runOnce(): Promise<void> {
   const median = board.median(MODEL);
   if (!median) throw new Error(`Only ${board.prices(MODEL).length} of 3 prices arrived`);
   console.log([rule, row("Exact median", median.price.toFixed(18))].join("\n"));
+
+  const archive = new Listener({ hostname: "127.0.0.1", port: 0 }, archiveHandler(consumer));
+  await catchUp(`http://127.0.0.1:${archive.address.port}`, allowed).finally(() => archive.close());
+}
+
+async function catchUp(url: string, authors: string[]): Promise<void> {
+  const options = { topic: TOPIC, codec: priceV1, authors };
+  const messages = await Array.fromAsync(follow(url, { ...options, live: false }));
+  console.log(
+    `\nA latecomer catches up on ${messages.length} messages from the consumer's archive.`,
+  );
+
+  const proof = messages[0].proof();
+  const { author, message } = verifyProof(proof, options);
+  const size = JSON.stringify(proof).length;
+  const feed = authors.indexOf(author) + 1;
+  console.log(`A proof of ${size} bytes shows anyone that feed ${feed} sent ${message.val}.`);
+  try {
+    verifyProof({ ...proof, message: messages[1].proof().message }, options);
+  } catch (error) {
+    console.log(`With another price in it, the proof is refused (${Object(error).code}).`);
+  }
 }
 
 function throwawaySigner(): Signer {

@@ -1,7 +1,7 @@
 import { onAbort } from "../../internal/async.ts";
 import { hostPort, listenAddress } from "../../internal/network_address.ts";
 import { messageOf } from "../../internal/show.ts";
-import { WebAPI } from "../../webapi/mod.ts";
+import { type Logger, type Proof, type ReceivedMessage, WebAPI } from "../../webapi/mod.ts";
 import { RPC_FLAG } from "../lists/chain.ts";
 import { LiveList } from "../lists/live_list.ts";
 import { type Command, type Flags, UsageError } from "../shell/flags.ts";
@@ -21,6 +21,7 @@ import {
 } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { servePage } from "../status/serve_page.ts";
+import { ARCHIVE_FLAGS, readArchiveFlags, serveArchive } from "./archive_flags.ts";
 import { followAuthors } from "./authors.ts";
 import { MEDIAN_FLAGS, readBoard, servePrices } from "./median_flags.ts";
 import { Medians } from "./medians.ts";
@@ -73,6 +74,7 @@ export const command: Command = {
       help: "spire prints prices as `spire stream` does; full prints medians with their proofs",
     },
     "ids": { help: "Add each message's id and sentAt to its line, as --store does" },
+    ...ARCHIVE_FLAGS,
     ...MEDIAN_FLAGS,
     "flush-interval": {
       value: "DURATION",
@@ -105,6 +107,7 @@ async function serve(flags: Flags): Promise<number> {
     ids: flags.has("ids") || flags.has("store"),
   };
   const topics = readTopics(flags);
+  const archive = readArchiveFlags(flags);
   const board = readBoard(flags, topics, log);
   const options = {
     publicAddresses: flags.list("public-address", consumerAddress),
@@ -123,12 +126,19 @@ async function serve(flags: Flags): Promise<number> {
     await listedSigners.followFile(path, checkedAddress);
   }
   const signers = flags.has("signer-file") ? listedSigners : authors;
-  permissions.require("net", [listen, metrics ?? [], prices ?? []].flat().map(hostPort));
+  const ports = [listen, metrics, prices, archive.address].filter((address) =>
+    address !== undefined
+  );
+  permissions.require("net", ports.map(hostPort));
 
   using store = await openStore(flags, permissions);
   await using api = new WebAPI({
     ...options,
-    topics: Object.fromEntries(topics.map(({ name, format }) => [name, LINE_FORMS[format].codec])),
+    topics: Object.fromEntries(
+      topics.map((
+        { name, format },
+      ) => [name, { codec: LINE_FORMS[format].codec, ...archive.topic }]),
+    ),
     listenAddr: hostPort(listen),
     store,
     logger: log,
@@ -146,7 +156,7 @@ async function serve(flags: Flags): Promise<number> {
   const printing = topics.map(({ name, format }) =>
     printer.print(name, (received) => {
       const price = medians && priceOf(received.message, format);
-      if (!price) return [lineOf(received, LINE_FORMS[format], style)];
+      if (!price) return [lineOf(received, LINE_FORMS[format], style, proofIn(received, log))];
       medians.add(price, received.author);
       return [];
     })
@@ -156,6 +166,7 @@ async function serve(flags: Flags): Promise<number> {
   const closing = interrupt.signal;
   using _ = onAbort(closing, () => log.info("Finishing uploads: signal again to exit at once", {}));
   await using _prices = board && prices && servePrices(prices, board, log);
+  await using _archive = serveArchive(api, archive, log);
   if (store) printer.sparePipe(closing);
   await api.start(closing);
   await using _metrics = metrics && serveMetrics(metrics, api, {
@@ -178,11 +189,18 @@ async function serve(flags: Flags): Promise<number> {
   else if (failure) {
     log.error("Acknowledged messages were not written", { messages: messages - printer.written });
   }
-  if (failure && !(failure instanceof Deno.errors.BrokenPipe)) {
-    throw new Error(`Cannot write to standard output: ${messageOf(failure)}`);
-  }
+  printer.output.throwUnlessLeft();
   log.info(failure ? "Stopped: the output is closed" : "Stopped", { batches, messages });
   return 0;
+}
+
+/** A message that was stored before its topic had proofs is printed without one. */
+function proofIn(received: ReceivedMessage<unknown>, log: Logger): { proof: Proof } | undefined {
+  try {
+    return received.proof && { proof: received.proof() };
+  } catch (error) {
+    log.warn(messageOf(error), { id: received.id });
+  }
 }
 
 function readTopics(flags: Flags): Topic[] {

@@ -60,12 +60,17 @@ const dataPoint: LineForm<DataPoint> = {
   },
 };
 
-/** A message's line, without its line end. */
-export function lineOf(received: ReceivedMessage<unknown>, form: LineForm, style: Style): string {
+/** A message's line, without its line end. The fields of `more` come last. */
+export function lineOf(
+  received: ReceivedMessage<unknown>,
+  form: LineForm,
+  style: Style,
+  more?: object,
+): string {
   const line = form.line(received, style.format);
-  if (!style.ids) return line;
-  const ids = JSON.stringify({ id: received.id, sentAt: received.meta.timestamp });
-  return `${line.slice(0, -1)},${printable(ids).slice(1)}`;
+  if (!style.ids && !more) return line;
+  const ids = style.ids && { id: received.id, sentAt: received.meta.timestamp };
+  return `${line.slice(0, -1)},${printable(JSON.stringify({ ...ids, ...more })).slice(1)}`;
 }
 
 /** The signed price in a message of this format, if it has one. */

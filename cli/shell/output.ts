@@ -1,3 +1,4 @@
+import { messageOf } from "../../internal/show.ts";
 import { OutputFile } from "./output_file.ts";
 import { writeToStdout } from "./stdio.ts";
 
@@ -50,6 +51,12 @@ export class Output<Tag> {
 
   async flush(): Promise<void> {
     await this.#writing;
+  }
+
+  /** Throws if writing failed, unless a reader such as `head` has left once it had enough. */
+  throwUnlessLeft(): void {
+    if (!this.failure || this.failure instanceof Deno.errors.BrokenPipe) return;
+    throw new Error(`Cannot write to standard output: ${messageOf(this.failure)}`);
   }
 
   async #write(): Promise<void> {

@@ -40,6 +40,10 @@ Deno.test("the demo shows three verified prices, their median and a refused stra
   assert.match(stdout, /made up[^]*Stranger .* refused \(400 author\)/);
   assert.equal(stdout.match(/^0x[0-9a-f]{40} +18\d\d\.\d{18}$/gm).length, 3);
   assert.match(stdout, /median +1850\.120000000000000001$/m);
+  assert.match(
+    stdout,
+    /latecomer catches up on 3 [^]*feed 1 sent 1850\.12[^]*refused \(signature\)/,
+  );
 });
 
 Deno.test("the live demo prints the address of a page with medians, and stops cleanly", async () => {

@@ -2,11 +2,11 @@ import { messageOf, show } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
 import { ThrottledLog } from "../logger.ts";
 import { type SubscriptionOptions, TRANSPORT_NAME } from "../message.ts";
+import { Prover } from "../prover.ts";
 import type { Counters } from "../stats.ts";
 import type { Inbox, Segment } from "../store.ts";
 import { MemorySource, MemoryTopic } from "./_memory_source.ts";
 import { Progress } from "./_progress.ts";
-import { Prover } from "./_proofs.ts";
 import { type Decoded, Reader, type Received } from "./_reader.ts";
 import { StoredTopic } from "./_stored_source.ts";
 

@@ -8,7 +8,7 @@ import { vectors } from "../../_vectors.ts";
 const keystore = (kind) => JSON.stringify(vectors(`keystore_${kind}.json`)[0]);
 
 Deno.test("each command's help has an example", async () => {
-  for (const name of ["demo", "serve", "send", "keygen"]) {
+  for (const name of ["demo", "serve", "send", "follow", "verify", "keygen"]) {
     const { code, stdout } = await run([name, "--help"]);
     assert.equal(code, 0);
     assert.match(stdout, new RegExp(`Example:\n.*deno task ${name}`));
@@ -17,7 +17,7 @@ Deno.test("each command's help has an example", async () => {
 
 Deno.test("a duration needs its unit", () => {
   assert.deepEqual(["0", "500ms", "1.5s", "1m30s", "1h"].map(duration), [0, 500, 1500, 9e4, 36e5]);
-  for (const text of ["60", "", "-1s", "1d", "s", "999h"]) assert.throws(() => duration(text));
+  for (const text of ["60", "", "-1s", "1w", "s", "999h"]) assert.throws(() => duration(text));
 });
 
 Deno.test("a wrong call exits 2, with one line that names the flag", async () => {
