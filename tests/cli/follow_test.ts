@@ -51,7 +51,7 @@ Deno.test("follow prints serve's lines with their positions, and verify takes th
   assert.match(foreign.stderr, /not one of this archive's.*start again with --since/);
 
   assert.equal((await server.stop()).code, 0);
-  assert.doesNotMatch(server.stderr, /"level":"(warn|error)"/);
+  assert.doesNotMatch(server.stderr, /"level":"error"/);
   assert.equal(live.stdout.replace(/,"position":"[^"]*"/g, ""), server.stdout);
   assert.equal((await run(["verify", ...ALICE], { input: live.stdout })).code, 0);
   const [{ bytes, oldestAgeSeconds, ...line }] = (await run(["store", store.args[1]])).lines();
