@@ -1,7 +1,7 @@
 import { pause } from "../../internal/async.ts";
 import type { Settings } from "../_settings.ts";
 import type { Load } from "../wire/_pack_writer.ts";
-import { allowance, streamingBytes } from "./_budget.ts";
+import { allowance } from "./_budget.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
 import type { Batch } from "./_packer.ts";
@@ -77,7 +77,7 @@ export class Batches {
     const { messages, bytes } = allowance(budget, now());
     if (purpose === "trial") return { messages, bytes: Math.min(bytes, SMALL_BATCH) };
     const isStream = purpose === "schedule" && linger !== undefined && !this.#hasSlot(cursor);
-    return { messages, bytes: isStream ? Math.min(bytes, streamingBytes(budget)) : bytes };
+    return { messages, bytes: isStream ? Math.min(bytes, budget.streamingBytes) : bytes };
   }
 
   #hasSlot({ standing }: Cursor): boolean {

@@ -13,21 +13,16 @@ const STREAMING_TRIP = 100;
 /** The most that a consumer's next batch may hold. Deliveries let it grow, up to `limit`. */
 export interface Budget extends Load {
   readonly limit?: Load & { refusedAt: number };
+  /**
+   * The size of a batch when the next can follow at once. Each side holds a batch several times
+   * over, so it is only as large as it must be to make up for the round trip.
+   */
+  readonly streamingBytes: number;
   /** The shortest time that a delivery has taken. */
   readonly quickest?: number;
 }
 
-export const UNTRIED_BUDGET: Budget = UNLIMITED;
-
-/**
- * The size of a batch when the next can follow at once. Each side holds a batch several times
- * over, so it is only as large as it must be to make up for the round trip.
- */
-export function streamingBytes({ quickest = 0 }: Budget): number {
-  // In powers of two, so that consumers at about the same distance share their batches.
-  const doublings = Math.floor(Math.log2(quickest / STREAMING_TRIP));
-  return STREAMING_BYTES * 2 ** Math.max(doublings, 0);
-}
+export const UNTRIED_BUDGET: Budget = { ...UNLIMITED, streamingBytes: STREAMING_BYTES };
 
 export function allowance({ messages, bytes, limit }: Budget, now: number): Load {
   const most = limit && Math.abs(now - limit.refusedAt) <= MEMORY ? limit : UNLIMITED;
@@ -40,7 +35,8 @@ export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
     // The next upload should take half the timeout at most.
     const grown = Math.max(budget.bytes, bytes * timeout / 2 / elapsed);
     const quickest = Math.min(budget.quickest ?? elapsed, elapsed);
-    return { ...budget, messages: Infinity, bytes: grown, quickest };
+    const streamingBytes = streamingAfter(budget, quickest);
+    return { ...budget, messages: Infinity, bytes: grown, streamingBytes, quickest };
   }
   // When a ping or one message fails alone, the size of the batches before it was not the cause.
   if (isLate(trip)) return { ...budget, bytes: messages > 1 ? bytes / 4 : Infinity };
@@ -58,4 +54,11 @@ export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
   const suspect = entries.findIndex((entry) => entry.bytes.length > large);
   if (suspect >= 0) return { ...budget, messages: Math.max(suspect, 1) };
   return { ...budget, limit: { ...limit, bytes: bytes / 2 } };
+}
+
+/** It doubles at most, since a first delivery also pays for the connection and for cold code. */
+function streamingAfter({ streamingBytes }: Budget, quickest: number): number {
+  // In powers of two, so that consumers at about the same distance share their batches.
+  const doublings = Math.max(Math.floor(Math.log2(quickest / STREAMING_TRIP)), 0);
+  return Math.min(STREAMING_BYTES * 2 ** doublings, 2 * streamingBytes);
 }

@@ -90,7 +90,7 @@ onBothLogs("a stream goes in batches of a mebibyte", async (world) => {
 });
 
 inMemory("a stream to a far consumer goes in larger batches", async (world) => {
-  assert.deepEqual(await streamedSizes(world, () => sleep(2000)), [1, 1, 3]);
+  assert.deepEqual(await streamedSizes(world, () => sleep(2000)), [1, 1, 2, 1]);
 });
 
 inMemory("a stream to a consumer with a slot fills each slot", async (world) => {
