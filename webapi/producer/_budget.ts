@@ -30,7 +30,7 @@ export function allowance({ messages, bytes, limit }: Budget, now: number): Load
 }
 
 export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
-  const { verdict, batch: { entries, messages, itemBytes: bytes }, elapsed, endedAt } = trip;
+  const { verdict, batch: { sizes, messages, itemBytes: bytes }, elapsed, endedAt } = trip;
   if (verdict === "delivered") {
     // The next upload should take half the timeout at most.
     const grown = Math.max(budget.bytes, bytes * timeout / 2 / elapsed);
@@ -51,7 +51,7 @@ export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
   // So the next batch ends just before it, or is that message alone.
   const refusedBytes = trip.status === 413 ? trip.sentBytes! : bytes;
   const large = Math.max(refusedBytes / 2, 2 * bytes / messages);
-  const suspect = entries.findIndex((entry) => entry.bytes.length > large);
+  const suspect = sizes.findIndex((size) => size > large);
   if (suspect >= 0) return { ...budget, messages: Math.max(suspect, 1) };
   return { ...budget, limit: { ...limit, bytes: bytes / 2 } };
 }

@@ -87,6 +87,7 @@ export class Outbox {
     const batch = this.#newBatch(from);
     const end = Math.min(to, from + budget.messages, from + this.#batchLimit.messages);
     for (const entry of this.log.read(from, end)) {
+      batch.queuedAt ??= entry.queuedAt;
       if (batch.messages === 0) batch.offer(entry);
       else if (batch.itemBytes + fieldSize(entry.bytes.length) > budget.bytes) break;
       else if (!batch.offer(entry, this.#batchLimit, this.#settings.seal)) break;

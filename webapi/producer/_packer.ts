@@ -16,6 +16,8 @@ export class Batch extends PackWriter {
   readonly from: number;
   /** The same for every consumer that would be cut this very batch. */
   key?: string;
+  /** When its first entry was queued. */
+  queuedAt?: number;
   #body?: Promise<Body>;
 
   constructor(from: number = 0, topics?: Settings["topics"]) {
@@ -36,7 +38,10 @@ export class Batch extends PackWriter {
     };
     body.catch(forget);
     using _ = onAbort(giveUp, forget);
-    return await body;
+    const packed = await body;
+    // Messages that outlive the upload would stay in memory until a full collection.
+    if (this.#body === body) this.release();
+    return packed;
   }
 }
 
@@ -56,7 +61,10 @@ export async function packBody(batch: Batch, settings: Settings): Promise<Body> 
   // Only the seal covers the numbers. A message that was stored before its topic had proofs may
   // have no room for one. It is then refused for its size, and does not block the rest for good.
   const withNumbers = seal && (batch.hasProofs || batch.hasRoomForNumbers(limits.maxBatchBytes));
-  const bytes = await gzip(batch.encode(signature, withNumbers));
+  const pack = batch.encode(signature, withNumbers);
+  const bytes = await gzip(pack);
+  // Frees it now: the collector would let dozens of these pile up.
+  pack.buffer.transfer(0);
   return { bytes, hash: await hashBody(bytes) };
 }
 

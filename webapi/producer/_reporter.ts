@@ -54,7 +54,7 @@ export class Reporter {
       const { last, lastDeliveryAt } = standing;
       // A logger may ask while the log has dropped entries that this cursor has yet to skip.
       const first = Math.max(next, log.start);
-      const oldest = batch?.entries[0].queuedAt ?? (first < log.end ? log.timeOf(first) : now);
+      const oldest = batch?.queuedAt ?? (first < log.end ? log.timeOf(first) : now);
       return {
         consumer: name,
         state: standing.health.state,

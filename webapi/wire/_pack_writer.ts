@@ -42,7 +42,8 @@ type RunSigner = (topic: string, run: Run, messages: Uint8Array[]) => Promise<Ru
  * copies each message straight to its place. The generated encoder copies it three times.
  */
 export class PackWriter implements Load {
-  readonly entries: Entry[] = [];
+  /** The size of each message. */
+  readonly sizes: number[] = [];
   messages = 0;
   /** The exact size of the pack without its numbers, and that of its messages alone. */
   bytes: number = fieldSize(SIGNATURE_LENGTH);
@@ -77,7 +78,7 @@ export class PackWriter implements Load {
     if (run?.stream === stream) run.count++;
     else topic.runs.push({ stream, first: number, count: 1 });
     topic.items.push(bytes);
-    this.messages = this.entries.push(entry);
+    this.messages = this.sizes.push(bytes.length);
     this.itemBytes += size - topic.size;
     topic.size = size;
     this.bytes = total;
@@ -133,6 +134,11 @@ export class PackWriter implements Load {
     }
     write(2, signature);
     return pack.subarray(0, at);
+  }
+
+  /** Lets go of the messages, once the pack is encoded. The sizes stay. */
+  release(): void {
+    this.#topics.clear();
   }
 
   #newTopic(name: string): Topic {
