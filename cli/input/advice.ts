@@ -40,7 +40,8 @@ export function eachFlag(path: string): string {
 
 /** The error for a record that lacks these keys, with the entries that may hold them. */
 export function missing(keys: readonly ("model" | "price")[], entries: readonly Entry[]): Error {
-  const values = entries.flatMap((entry) => leaves(entry, true))
+  const values = (isList(Object.fromEntries(entries)) ? [] : entries)
+    .flatMap((entry) => leaves(entry, true))
     .map(([path, value]) => ({ path, text: textOf(value) }));
   const numbers = values.filter(({ text }) => /^\D?\d[\d.,]*(e\+?\d+)?$|^0x[\da-f]+$/i.test(text));
   const words = values.filter(({ text }) => /\p{L}/u.test(text));

@@ -47,9 +47,11 @@ export function possibleHeaders(
     const unnamed = headerOf(cells.map(() => ""), layout);
     const isRow = unnamed.lacks.length === 0 && isData(cells, layout);
     const header = isRow ? unnamed : headerOf(cells, layout);
-    // If the flags give both the model and the price, any title would pass for a header.
-    const isUsed = header.lacks.length > 0 || header.columns.some(({ key }) => key);
-    return isUsed ? [{ header, separator, isRow }] : [];
+    // With flags that name no heading, any title would pass for a header.
+    const isTitle = unnamed.lacks.length === 0 && !isRow &&
+      (cells.filter(Boolean).length < Math.min(cells.length, 2) ||
+        !header.columns.some(({ key }) => key));
+    return isTitle ? [] : [{ header, separator, isRow }];
   });
 }
 

@@ -179,7 +179,12 @@ function scaleDoubt(all: Suspect[], { lacksScale, amount }: Draft): string | und
       ? columnFlag(text.startsWith("-") ? "expo" : "decimals", heading)
       : "--set expo=N to multiply by 10^N"
   );
-  return doubt(scales, "the scale of this price", flags);
+  return doubt(
+    scales,
+    "the scale of this price",
+    flags,
+    `--set decimals=0 to sign ${show(amount)}`,
+  );
 }
 
 function currencyDoubt(all: Suspect[], { lacksCurrency, name }: Draft): string | undefined {
@@ -191,17 +196,25 @@ function currencyDoubt(all: Suspect[], { lacksCurrency, name }: Draft): string |
   return doubt(others, `its currency, which is not that of ${show(name)}`, flags);
 }
 
-function doubt(suspects: Suspect[], what: string, flags: string[]): string | undefined {
+/** `flags` each read a suspect, and `otherwise` says that none is what it seems. */
+function doubt(
+  suspects: Suspect[],
+  what: string,
+  flags: string[],
+  otherwise: string = ignoreFlags(suspects),
+): string | undefined {
   if (suspects.length === 0) return undefined;
   const names = suspects.map(({ heading }) =>
     /^\d+$/.test(heading) ? `column ${heading}` : show(heading)
   );
   const texts = suspects.map(({ text }) => show(text));
-  const ignore = suspects.length > 3
-    ? "--column ignore=HEADING"
-    : suspects.map(({ heading }) => columnFlag("ignore", heading)).join(" ");
   return `${listed(names, "or")} may be ${what} (${listed(texts, "or")}): ` +
-    `give ${listed(flags, "or")} if so, or ${ignore} if not`;
+    `give ${listed(flags, "or")} if so, or ${otherwise} if not`;
+}
+
+function ignoreFlags(suspects: Suspect[]): string {
+  if (suspects.length > 3) return "--column ignore=HEADING";
+  return suspects.map(({ heading }) => columnFlag("ignore", heading)).join(" ");
 }
 
 function wordsOf(heading: string): string {

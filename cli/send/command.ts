@@ -13,7 +13,7 @@ import { type Grants, LOOPBACK, Permissions } from "../shell/permissions.ts";
 import * as proxyVariables from "../shell/proxy_variables.ts";
 import { Interrupt } from "../shell/signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
-import { duration, positiveDuration } from "../shell/values.ts";
+import { consumerAddress, duration, positiveDuration } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { sendPage } from "../status/send_page.ts";
 import { loadAddressBook } from "./address_book.ts";
@@ -146,6 +146,9 @@ async function send(flags: Flags): Promise<number> {
   const signer = isDry && !hasKey(flags)
     ? STAND_IN
     : await loadSigner(flags, permissions, passwords);
+  // A password may have a comma, and so be a whole value or an item of one.
+  flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
+  flags.list("to", (host) => flags.secrets.checkHost(host));
   const name = file ?? "standard input";
   const input = { name, reading: { ...reading, signer }, log };
   const open = () => file === undefined ? Deno.stdin.readable : openFile(file);
@@ -155,13 +158,11 @@ async function send(flags: Flags): Promise<number> {
     !complete && (file !== undefined || !closing.aborted) && `${name} not read to its end`,
   ];
   if (isDry) {
+    flags.list("to", consumerAddress);
     const outcome = await dryRun(new Source(await open(), file, closing, log), input);
     return conclude(log, problemsOf(outcome), { printed: outcome.printed });
   }
 
-  // A password may have a comma, and so be a whole value or an item of one.
-  flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
-  flags.list("to", (host) => flags.secrets.checkHost(host));
   proxyVariables.bypassForLoopback();
   using consumers = new LiveList("list of consumers", log, flags.secrets);
   const addressBook = await loadAddressBook(consumers, flags, { proxy, permissions, log });

@@ -112,6 +112,7 @@ Deno.test("no advice drops the scale of a price that needs one", async () => {
       { price: 1.85012e21, decimals: 18 },
       { price: `${RAW}.0`, decimals: 8 },
       { price: "1.85012e11", expo: -8 },
+      { price: RAW, exponent: -8 },
       { price: RAW, decimals: "" },
       { price: RAW, decimals: "eight" },
     ]
@@ -171,7 +172,7 @@ Deno.test("a list is offered --each, and a path into it drops no item unseen", a
   const data = [{ symbol: "A/B", last: 1 }, { symbol: "C/D", last: 2 }];
   const input = JSON.stringify({ data });
   await assertNoPrice(input, /^(?!.*data\.0).*--each data/);
-  await assertNoPrice(JSON.stringify({ a: data[0], b: data[1] }), /--each \./);
+  await assertNoPrice(JSON.stringify({ a: data[0], b: data[1] }), /^(?!.*a\.last).*--each \./);
 
   const line = "--column model=data.0.symbol,price=data.0.last";
   assert.match(

@@ -35,6 +35,7 @@ Deno.test("--set wins over a column, and over --column", async () => {
   await assertPrices(full, [ETH], flags("--set model=ETH/USD,time=now"));
   await assertPrices(full, [["A", "2", T]], flags("--set price=2"));
   await assertPrices("price\n1850.12\n", [ETH], flags("--set model=ETH/USD"));
+  await assertPrices("Ticks,\n7,1850.12\n", [ETH], flags("--set model=ETH/USD --column price=2"));
   await assertPrices("1850.12\n", [ETH], flags("--set model=ETH/USD --column price=1"));
 });
 
