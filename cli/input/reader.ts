@@ -36,6 +36,8 @@ export interface Outgoing {
 export interface Reading extends Naming {
   /** The topic of every message. Without one, the lines are those that `serve` prints. */
   topic?: Topic;
+  /** The topics that have proofs, if every message must have one. */
+  proved?: readonly string[];
   signer: Signer;
   secrets: Secrets;
   /** The path of the records in a JSON document. The empty one is the top. */
@@ -121,6 +123,11 @@ export class InputReader {
     const place = placeOf(line);
     const given = this.#reading.topic;
     const [topic, message] = given ? [given, line.text] : unwrap(line);
+    if (this.#reading.proved?.includes(topic.name) === false) {
+      throw new RangeError(
+        `without --topic, --proofs covers only prices, and not ${show(topic.name)}`,
+      );
+    }
     const { format } = topic;
     if (!isPriceTopic(format)) {
       return [{ topic, place, encode: () => encode(format, { number, text: message }) }];

@@ -1,7 +1,7 @@
 import { onAbort } from "../../internal/async.ts";
 import { hostPort, listenAddress, proxyUrl } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
-import { type LogFields, type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
+import { bytesCodec, type LogFields, type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
 import { openFile } from "../files/text.ts";
 import { PRICE_FLAGS, readingFlags } from "../input/flags.ts";
@@ -13,6 +13,7 @@ import { type Grants, LOOPBACK, Permissions } from "../shell/permissions.ts";
 import * as proxyVariables from "../shell/proxy_variables.ts";
 import { Interrupt } from "../shell/signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
+import { PRICE_TOPICS, type Topic } from "../shell/topic.ts";
 import { consumerAddress, duration, positiveDuration } from "../shell/values.ts";
 import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { sendPage } from "../status/send_page.ts";
@@ -23,6 +24,8 @@ import { Progress } from "./progress.ts";
 import { Pump } from "./pump.ts";
 import type { Outcome } from "./read_all.ts";
 import { Source } from "./source.ts";
+
+const PROVED_TOPIC = { codec: bytesCodec, proofs: true };
 
 export const grants: Grants = {
   net: [...LOOPBACK, "*.onion"],
@@ -80,6 +83,7 @@ export const command: Command = {
       variables: ["CFG_WEBAPI_SOCKS5_PROXY_ADDR"],
     },
     "topic": { value: "NAME[=FORMAT]", help: "The topic of every line, as json, text or hex" },
+    "proofs": { help: "Sign so that each message can prove its author to anyone" },
     "dry-run": { help: "Print what would be signed, with no key and no consumer" },
     ...PRICE_FLAGS,
     "flush-interval": { value: "DURATION", help: "How often to send (60s; 0: at the end)" },
@@ -125,12 +129,13 @@ async function send(flags: Flags): Promise<number> {
     () => log.info(`${lastStep} the rest: signal again to exit at once`, {}),
   );
   const reading = readingFlags(flags);
+  const proved = flags.has("proofs") ? topicsOf(reading.topic) : undefined;
   const proxy = flags.one("proxy", proxyUrl);
   const metrics = flags.one("metrics", listenAddress);
   const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
   const linger = flags.one("linger", duration);
   const options = {
-    topics: {},
+    topics: Object.fromEntries((proved ?? []).map((name) => [name, PROVED_TOPIC])),
     proxy,
     flushInterval,
     linger,
@@ -150,7 +155,7 @@ async function send(flags: Flags): Promise<number> {
   flags.each("to", (hosts) => flags.secrets.checkHost(hosts));
   flags.list("to", (host) => flags.secrets.checkHost(host));
   const name = file ?? "standard input";
-  const input = { name, reading: { ...reading, signer }, log };
+  const input = { name, reading: { ...reading, signer, proved }, log };
   const open = () => file === undefined ? Deno.stdin.readable : openFile(file);
   const problemsOf = ({ badLines, complete }: Outcome) => [
     badLines > 0 && `${count(badLines, "bad line")} skipped`,
@@ -199,6 +204,11 @@ async function send(flags: Flags): Promise<number> {
   if (loss) stats.messagesDropped += undelivered;
   const kept = store && !loss ? undelivered : 0;
   return summarize(log, stats, kept, [loss ?? false, ...problemsOf(outcome)]);
+}
+
+/** A producer must know its proved topics at the start. Those of a relay are the ones of `serve`. */
+function topicsOf(topic?: Topic): readonly string[] {
+  return topic ? [topic.name] : PRICE_TOPICS;
 }
 
 /** Concludes a real run. `kept` messages stay in the store. */
