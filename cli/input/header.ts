@@ -41,17 +41,19 @@ export function possibleHeaders(
   announced?: string,
 ): PossibleHeader[] {
   const separators = [announced ?? [], SEPARATORS].flat().filter((one) => line.includes(one));
-  return (separators.length > 0 ? separators : [","]).flatMap((separator) => {
+  if (separators.length === 0) separators.push(",");
+  return separators.flatMap((separator): PossibleHeader[] => {
     const { cells, quotes } = splitRow(line, separator);
     if (quotes || cells.every((cell) => cell === "")) return [];
+    const header = headerOf(cells, layout);
     const unnamed = headerOf(cells.map(() => ""), layout);
-    const isRow = unnamed.lacks.length === 0 && isData(cells, layout);
-    const header = isRow ? unnamed : headerOf(cells, layout);
-    // With flags that name no heading, any title would pass for a header.
-    const isTitle = unnamed.lacks.length === 0 && !isRow &&
-      (cells.filter(Boolean).length < Math.min(cells.length, 2) ||
-        !header.columns.some(({ key }) => key));
-    return isTitle ? [] : [{ header, separator, isRow }];
+    if (unnamed.lacks.length > 0) return [{ header, separator, isRow: false }];
+
+    // The flags need no heading, so any row or title would pass for a header.
+    if (isData(cells, layout)) return [{ header: unnamed, separator, isRow: true }];
+    const isTitle = cells.length > 1 && cells.filter(Boolean).length === 1 ||
+      !header.columns.some(({ key }) => key);
+    return isTitle ? [] : [{ header, separator, isRow: false }];
   });
 }
 

@@ -152,11 +152,8 @@ export class InputReader {
     const items = itemsAt(json, each ?? "");
     if (items) return items;
     const advice = eachAdvice(isNested(json) ? Object.entries(json) : []);
-    throw new TypeError(
-      `it has no array or object at ${show(each)}, which --each names${
-        advice ? `: ${advice}` : ""
-      }`,
-    );
+    const cause = `it has no array or object at ${show(each)}, which --each names`;
+    throw new TypeError(advice ? `${cause}: ${advice}` : cause);
   }
 
   async #jsonPrice(
@@ -177,18 +174,13 @@ export class InputReader {
 
   /** A path such as `data.0.last` reads one record of a list, and the others must not go unseen. */
   #checkNoneDropped(fields: Fields, place: string): void {
+    const { each } = this.#reading;
     const list = listCutBy(fields.one("price")?.heading ?? "", fields.ignored) ??
-      listCutBy(`$.${this.#reading.each}`, fields.ignored);
-    if (list === undefined) return;
-    const readAll = this.#reading.each === undefined
-      ? `${eachFlag(list)} to read them all, or `
-      : "";
-    this.#report.error(
-      place,
-      `only one item of ${show(list)} is read: give ${readAll}${
-        columnFlag("ignore", list)
-      } if that is enough`,
-    );
+      (each && listCutBy(`$.${each}`, fields.ignored));
+    if (!list) return;
+    const all = each === undefined ? `${eachFlag(list)} to read them all, or ` : "";
+    const one = `${columnFlag("ignore", list)} if that is enough`;
+    this.#report.error(place, `only one item of ${show(list)} is read: give ${all}${one}`);
   }
 
   #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {

@@ -5,7 +5,6 @@ import { show } from "../../internal/show.ts";
 import { columnFlag, RAW_PRICE } from "./advice.ts";
 import type { Field, Fields } from "./fields.ts";
 import { type Notation, readNumber } from "./number.ts";
-import { textOf } from "./paths.ts";
 import type { Warn } from "./report.ts";
 
 export interface Scale {
@@ -37,11 +36,8 @@ export function scaleOf(fields: Fields, notation: Notation, warn: Warn): Scale |
     if (power >= -MAX_POWER && power <= (key === "expo" ? MAX_POWER : 0)) {
       return { field, key, power };
     }
-    throw new RangeError(
-      `${show(field.heading)} is ${
-        show(text)
-      }, which is no scale: correct it, or give ${SET_SCALE}`,
-    );
+    const cause = `${show(field.heading)} is ${show(text)}, which is no scale`;
+    throw new RangeError(`${cause}: correct it, or give ${SET_SCALE}`);
   });
   const [first, ...others] = scales.filter(({ power }) => power !== undefined);
   const other = others.find(({ power }) => power !== first.power);
@@ -74,9 +70,7 @@ export function scaled(digits: string, scale: Scale | undefined, warn: Warn): st
   if (isOfRaw && (isWhole ? !isPlain : isPlain && FRACTION.test(digits))) {
     const read = isWhole ? amount : digits;
     warn(
-      `${show(digits)} beside ${show(heading)} of ${
-        textOf(scale.field.value)
-      } is read as ${read}: ` +
+      `${show(digits)} beside ${show(heading)} of ${-power} is read as ${read}: ` +
         `${columnFlag(key, heading)} always applies it, and ${columnFlag("ignore", heading)} never`,
       "decimals",
     );

@@ -7,12 +7,13 @@ import { missing } from "./advice.ts";
 import { type Amount, readAmount, readVal, signedValue } from "./amount.ts";
 import { isCurrency, isPartOf, quoteOf } from "./currency.ts";
 import type { Fields } from "./fields.ts";
-import { hasDate, type IgnoredColumns } from "./ignored.ts";
+import type { IgnoredColumns } from "./ignored.ts";
 import { plain } from "./names.ts";
 import type { Warn } from "./report.ts";
 import { mayBeRaw } from "./scale.ts";
 import type { Titles } from "./table.ts";
 import { reading, timeOf, type TimeStyle } from "./time.ts";
+import { hasDate } from "./verdict.ts";
 
 /** What bears on a price, beside its own fields. */
 export interface Surroundings {

@@ -5,10 +5,10 @@ import type { Row } from "../files/table.ts";
 import { moneyIn } from "./currency.ts";
 import { Fields } from "./fields.ts";
 import { type Header, laterHeader, type Layout, withUnits } from "./header.ts";
-import { hasDate } from "./ignored.ts";
 import { hasDecimalComma, type Notation } from "./number.ts";
 import type { Warn } from "./report.ts";
 import { isSurelyTotal, isTotal, isTotalWord, saysTotal, skipped } from "./totals.ts";
+import { hasDate } from "./verdict.ts";
 
 /** What a spreadsheet leaves where a name belongs: a gap, an error, a formula or quotes. */
 const NO_NAME = /^\W?(n\/a|null|nan|none|undefined|-+)\W*$|^[#=]|["'‘’“”]/i;

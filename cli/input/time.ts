@@ -110,11 +110,10 @@ function placed({ local, hasClock, offset }: WrittenDate, field: Field, style: T
   if (!hasClock) return { seconds: startOfDay(local, zone), field, kind: "a day" };
   const instants = instantsOf(local, zone);
   if (instants.length === 1) return { seconds: instants[0], field, kind: "a date" };
+  const how = instants.length > 0 ? "came twice" : "never came";
   throw new RangeError(
-    `${show(heading)} is ${show(value)}, which ${
-      instants.length > 0 ? "came twice" : "never came"
-    } ` +
-      `in ${zone}, as the clocks were changed: write the time with its offset`,
+    `${show(heading)} is ${show(value)}, which ${how} in ${zone}, as the clocks were changed: ` +
+      "write the time with its offset",
   );
 }
 
