@@ -3,14 +3,19 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import * as bn from "../../bn/mod.ts";
+import { jsonCodec, textCodec, verifyProof } from "../../mod.ts";
+import { SqliteStore } from "../../store/mod.ts";
 import { dataFile, listening, ROOT, scratch, spawn, succeed } from "../_cli.ts";
-import { alice, eventually, range } from "../_transport.ts";
+import { archive, textsOf } from "../_proofs.ts";
+import { alice, eventually, producer, range } from "../_transport.ts";
 
 /** Each release, with the checks of its portable.js that need nothing but the vectors. */
 const RELEASES = {
   f055809: [],
   ce8a92a: ["wire vectors", "keystores", "codecs", "address books", "the store"],
+  a57e68d: ["wire vectors", "keystores", "codecs", "address books", "the store"],
 };
+const WITH_STORE = ["ce8a92a", "a57e68d"];
 const DENO = Deno.execPath();
 
 /** The release's own tree, from git history. */
@@ -107,6 +112,18 @@ for (const [commit, checks] of Object.entries(RELEASES)) {
       assert.deepEqual(await exchange(ROOT, release, key), printed);
     });
 
+    await t.step("it takes a proved batch as an ordinary one", async () => {
+      const args = ["task", "--quiet", "serve", "--listen", "127.0.0.1:0", "--topic", "a=text"];
+      await using server = await listening(
+        spawn(DENO, [...args, "--allow", alice.address], { cwd: release }),
+      );
+      const topics = { a: { codec: textCodec, proofs: true } };
+      const api = producer({ topics, to: [server.host], now: Date.now });
+      api.broadcastAll("a", ["one", "two", "three"]);
+      assert.deepEqual(await api.close(), { undelivered: 0 });
+      assert.deepEqual(textsOf((await server.stop()).lines()), ["one", "two", "three"]);
+    });
+
     await t.step("its programs compile and run", async () => {
       // Inside the project, where "@x/webapi" is this code.
       using place = dataFile();
@@ -178,21 +195,59 @@ const EMPTY = `
   const unhandled = await t.tap(t.producer({ store, fetch: receiver.handler }))();
   console.log(JSON.stringify([unhandled, await sent()]));`;
 
-Deno.test("a store passes whole between release ce8a92a and this code, also after a crash", async () => {
-  using folder = scratch();
-  const release = await checkOut("ce8a92a", folder);
-  for (const [from, to] of [[release, ROOT], [ROOT, release], [ROOT, ROOT]]) {
-    for (const ending of ["closed", "killed"]) {
-      const path = `${folder.path}/${crypto.randomUUID()}.db`;
-      const args = ["run", "--allow-read", "--allow-write", "-", path, ending];
-      await using writer = spawn(DENO, args, { cwd: from });
-      writer.end(FILL);
-      await eventually(() => writer.stdout || assert.doesNotMatch(writer.stderr, /error/));
-      await writer.stop("SIGKILL");
-      assert.deepEqual(JSON.parse(await runWith(to, EMPTY, path)), [
-        ["ünhandled", ""],
-        range(1000, (i) => String(i).padEnd(500)),
-      ]);
+/** Handles two stored messages, and takes one more with no proof. */
+const HANDLE_TWO = `
+  import { SqliteStore } from "@x/webapi/store";
+  import * as t from "./tests/_transport.ts";
+  using store = new SqliteStore(Deno.args[0]);
+  await using api = t.consumer({ store });
+  const reader = api.messages("a", { ack: "manual" });
+  const two = [(await reader.next()).value, (await reader.next()).value];
+  reader.ack(two[1]);
+  await api.handler(await t.goRequest(["9"]));
+  console.log(JSON.stringify(two.map(({ message }) => message)));`;
+
+for (const commit of WITH_STORE) {
+  Deno.test(`a store passes whole between release ${commit} and this code, also after a crash`, async () => {
+    using folder = scratch();
+    const release = await checkOut(commit, folder);
+    for (const [from, to] of [[release, ROOT], [ROOT, release], [ROOT, ROOT]]) {
+      for (const ending of ["closed", "killed"]) {
+        const path = `${folder.path}/${crypto.randomUUID()}.db`;
+        const args = ["run", "--allow-read", "--allow-write", "-", path, ending];
+        await using writer = spawn(DENO, args, { cwd: from });
+        writer.end(FILL);
+        await eventually(() => writer.stdout || assert.doesNotMatch(writer.stderr, /error/));
+        await writer.stop("SIGKILL");
+        assert.deepEqual(JSON.parse(await runWith(to, EMPTY, path)), [
+          ["ünhandled", ""],
+          range(1000, (i) => String(i).padEnd(500)),
+        ]);
+      }
     }
-  }
-});
+  });
+
+  Deno.test(`release ${commit} uses a store with proofs and an archive, and leaves both whole`, async () => {
+    using folder = scratch();
+    const release = await checkOut(commit, folder);
+    const path = `${folder.path}/store.db`;
+    const options = { topic: { codec: jsonCodec() } };
+    let position;
+    {
+      using store = new SqliteStore(path);
+      await using server = archive(store, options);
+      await server.send(["0"]);
+      await server.send(["0", "{", "2", "3"]);
+      [{ position }] = await server.read();
+    }
+    assert.deepEqual(JSON.parse(await runWith(release, HANDLE_TWO, path)), ["0", "2"]);
+
+    using store = new SqliteStore(path);
+    await using server = archive(store, options);
+    assert.deepEqual(textsOf(await server.read({ after: position })), ["{", "2", "3"]);
+    await server.api.close();
+    const [proved, plain] = await Array.fromAsync(server.api.messages("a"));
+    const { message } = verifyProof(proved.proof(), { authors: [alice.address], codec: textCodec });
+    assert.deepEqual([message, plain.message, server.api.stats().storeUsedBytes], ["3", 9, 0]);
+  });
+}
