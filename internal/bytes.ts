@@ -8,3 +8,11 @@ export function concat(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
   }
   return whole;
 }
+
+/**
+ * Frees the buffer under a view now, which empties every other view of it. The collector would let
+ * dozens of large ones pile up first.
+ */
+export function free({ buffer }: Uint8Array): void {
+  if (buffer.byteLength > 0) (buffer as ArrayBuffer).transfer(0);
+}

@@ -1,3 +1,4 @@
+import { free } from "../internal/bytes.ts";
 import { messageOf } from "../internal/show.ts";
 import type { Address } from "../keys/address.ts";
 import type { Acceptance, Inbox, Segment } from "../webapi/store.ts";
@@ -69,10 +70,12 @@ export class SqliteInbox implements Inbox {
     const added = sizes.reduce((sum, size) => sum + size, 0);
     const save = () => {
       for (const [i, { topic, sentAt, origin, first, items }] of segments.entries()) {
+        const joined = joinItems(items);
         database.run(
           "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-          ...[ends[i], sizes[i], toBlob(topic), author, sentAt, origin, first, joinItems(items)],
+          ...[ends[i], sizes[i], toBlob(topic), author, sentAt, origin, first, joined],
         );
+        free(joined);
         saveRun(database, segments[i], ends[i]);
       }
       this.archive.appendInTransaction(retained, now);

@@ -2,6 +2,7 @@
 
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { onAbort } from "../../internal/async.ts";
+import { free } from "../../internal/bytes.ts";
 import { signWith } from "../../keys/signer.ts";
 import type { Settings } from "../_settings.ts";
 import { gzip } from "../wire/_gzip.ts";
@@ -18,7 +19,8 @@ export class Batch extends PackWriter {
   key?: string;
   /** When its first entry was queued. */
   queuedAt?: number;
-  #body?: Promise<Body>;
+  #packing?: Promise<Body>;
+  #body?: Body;
 
   constructor(from: number = 0, topics?: Settings["topics"]) {
     super((topic) => topics?.get(topic)?.proofs ?? false);
@@ -32,16 +34,20 @@ export class Batch extends PackWriter {
 
   /** Signs and compresses it, once for all consumers. After a failure or an abort it starts afresh. */
   async pack(settings: Settings, giveUp: AbortSignal): Promise<Body> {
-    const body = this.#body ??= packBody(this, settings);
+    if (this.#body) return this.#body;
+    const packing = this.#packing ??= packBody(this, settings);
     const forget = () => {
-      if (this.#body === body) this.#body = undefined;
+      if (this.#packing === packing) this.#packing = undefined;
     };
-    body.catch(forget);
+    packing.catch(forget);
     using _ = onAbort(giveUp, forget);
-    const packed = await body;
-    // Messages that outlive the upload would stay in memory until a full collection.
-    if (this.#body === body) this.release();
-    return packed;
+    const body = await packing;
+    // Only the first to end counts: the messages are gone after it.
+    this.#body ??= body;
+    const messages = this.release();
+    // What was read from a store is this batch's own copy.
+    if (settings.store) messages.forEach(free);
+    return this.#body;
   }
 }
 
@@ -63,8 +69,7 @@ export async function packBody(batch: Batch, settings: Settings): Promise<Body> 
   const withNumbers = seal && (batch.hasProofs || batch.hasRoomForNumbers(limits.maxBatchBytes));
   const pack = batch.encode(signature, withNumbers);
   const bytes = await gzip(pack);
-  // Frees it now: the collector would let dozens of these pile up.
-  pack.buffer.transfer(0);
+  free(pack);
   return { bytes, hash: await hashBody(bytes) };
 }
 

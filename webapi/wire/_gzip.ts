@@ -1,3 +1,5 @@
+import { free } from "../../internal/bytes.ts";
+import { deno } from "../../internal/runtime.ts";
 import { Refusal } from "./_refusal.ts";
 import { collect } from "./_stream.ts";
 
@@ -18,7 +20,9 @@ export async function gunzip(body: Bytes, maxBytes: number, signal: AbortSignal)
     throw new Refusal("too_large", `Batch inflates past ${maxBytes} bytes: send fewer messages`);
   };
   try {
-    return await collect(through(new DecompressionStream("gzip"), body, SLICE), fits, signal);
+    const inflated = through(new DecompressionStream("gzip"), body, SLICE);
+    // Deno gives each chunk a buffer of its own, where other runtimes may share one.
+    return await collect(inflated, fits, signal, deno && free);
   } catch (error) {
     if (error instanceof Refusal) throw error;
     throw new Refusal("gzip", "Body is not one whole gzip member: it is cut, damaged or plain");

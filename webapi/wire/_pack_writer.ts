@@ -136,9 +136,11 @@ export class PackWriter implements Load {
     return pack.subarray(0, at);
   }
 
-  /** Lets go of the messages, once the pack is encoded. The sizes stay. */
-  release(): void {
+  /** Gives up the messages, so that they need not outlive the upload. Their sizes stay. */
+  release(): Uint8Array[] {
+    const messages = [...this.#topics.values()].flatMap(({ items }) => items);
     this.#topics.clear();
+    return messages;
   }
 
   #newTopic(name: string): Topic {

@@ -1,4 +1,5 @@
 import { onAbort } from "../../internal/async.ts";
+import { free } from "../../internal/bytes.ts";
 
 /**
  * Reads a stream into one buffer. `wantsMore` hears the total after each chunk, and ends the
@@ -8,6 +9,7 @@ export async function collect(
   stream: ReadableStream<Uint8Array> | null,
   wantsMore: (total: number) => boolean = () => true,
   signal?: AbortSignal,
+  onCopied?: (chunk: Uint8Array) => void,
 ): Promise<Uint8Array<ArrayBuffer>> {
   // One buffer that doubles, since a list of chunks that a peer keeps to one byte each would weigh
   // a hundred times what is counted.
@@ -29,11 +31,11 @@ export async function collect(
       }
       buffer.set(value, length);
       length = total;
+      onCopied?.(value);
     }
     return buffer.subarray(0, length);
   } catch (error) {
-    // Frees it now: under a flood, the collector would let many of these pile up.
-    buffer.buffer.transfer(0);
+    free(buffer);
     throw error;
   } finally {
     cancel();
