@@ -27,3 +27,18 @@ export {
 export type { Proof } from "../webapi/proof.ts";
 export { follow, type FollowedMessage, type FollowOptions } from "./follow.ts";
 export { type VerifiedMessage, verifyProof, type VerifyProofOptions } from "./verify_proof.ts";
+export type {
+  FeedPrice,
+  Median,
+  MedianOptions,
+  SignedFeedPrice,
+  SignedMedian,
+} from "../prices/board_types.ts";
+export type { VerifyOptions } from "../prices/verifier.ts";
+export { verifyMedian } from "./verify_median.ts";
+export {
+  type NoPrice,
+  type WatchedMedian,
+  watchMedian,
+  type WatchMedianOptions,
+} from "./watch_median.ts";

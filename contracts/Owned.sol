@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.20;
 
-/// @title A list's owner, who is at first its deployer
+/// @title A contract's owner, who is at first its deployer
 abstract contract Owned {
-    /// @notice The account that may change the list.
+    /// @notice The account that may change the contract's settings.
     address public owner;
 
     /// @notice The account that has been offered ownership, or zero.
     address public pendingOwner;
 
-    /// @notice The list has a new owner. `previousOwner` is zero at deployment.
+    /// @notice The contract has a new owner. `previousOwner` is zero at deployment.
     event OwnershipTransferred(address indexed previousOwner, address indexed newOwner);
 
     /// @notice `caller` is not the account that may do this.
@@ -24,13 +24,13 @@ abstract contract Owned {
         takeOwnership();
     }
 
-    /// @notice Offers the list to `newOwner`, or withdraws the offer if that is zero.
-    /// @dev The offer must be accepted, so that a mistyped account cannot freeze the list.
+    /// @notice Offers the contract to `newOwner`, or withdraws the offer if that is zero.
+    /// @dev The offer must be accepted, so that a mistyped account cannot freeze the settings.
     function transferOwnership(address newOwner) external only(owner) {
         pendingOwner = newOwner;
     }
 
-    /// @notice Completes a transfer. The account that was offered the list calls this.
+    /// @notice Completes a transfer. The account that was offered the contract calls this.
     function acceptOwnership() external only(pendingOwner) {
         delete pendingOwner;
         takeOwnership();

@@ -64,3 +64,9 @@ export function count(value: number): number {
   if (Number.isSafeInteger(ofType("number")(value)) && value > 0) return value;
   throw new RangeError(`expected a whole number above 0, found ${value}`);
 }
+
+/** A `Date` as milliseconds since 1970. */
+export function timeOf(value: Date): number {
+  if (value instanceof Date && !Number.isNaN(value.getTime())) return value.getTime();
+  throw new TypeError(`expected a valid Date, found ${show(value)}`);
+}

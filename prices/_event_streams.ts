@@ -5,6 +5,9 @@ import type { Snapshot } from "./snapshot.ts";
 /** Often enough to keep a proxy from closing a quiet stream, and to find a client that is gone. */
 const COMMENT_INTERVAL = 15_000;
 
+/** A client that has left a comment unread for this many of those intervals loses its place. */
+const MAX_UNREAD_INTERVALS = 2;
+
 const encoder = new TextEncoder();
 const COMMENT = encoder.encode(":\n\n");
 
@@ -26,8 +29,11 @@ export class EventStreams {
   /** It takes a result from the watch only when the client has room for it. */
   open(watch: Watch<Snapshot>): ReadableStream<Uint8Array> {
     let controller: ReadableStreamDefaultController<Uint8Array>;
+    let unreadIntervals = 0;
     const comments = setInterval(() => {
-      if (controller.desiredSize === 0) controller.enqueue(COMMENT);
+      unreadIntervals = controller.desiredSize === 0 ? 0 : unreadIntervals + 1;
+      if (unreadIntervals === 0) controller.enqueue(COMMENT);
+      else if (unreadIntervals === MAX_UNREAD_INTERVALS) end();
     }, COMMENT_INTERVAL);
     const cancel = () => {
       this.#open.delete(end);

@@ -1,12 +1,9 @@
-import { DecFixedPoint, type DecFixedPointNumber, type NumberLike } from "../bn/mod.ts";
+import type { DecFixedPointNumber } from "../bn/mod.ts";
 import { onAbort } from "../internal/async.ts";
 import { duration, Given, ofType, setOf } from "../internal/options.ts";
-import { show } from "../internal/show.ts";
-import { PRICE_PREC } from "./_fields.ts";
 import type { WatchOptions } from "./board_types.ts";
+import { fraction, hasMoved } from "./deviation.ts";
 import type { Snapshot } from "./snapshot.ts";
-
-const ONE = 10n ** BigInt(PRICE_PREC);
 
 /** What a watch needs of its board. */
 interface Board {
@@ -115,7 +112,7 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
     if (key === known?.key) return false;
     if (this.#deviation === undefined) return true;
     if (!price || !known?.price) return price !== known?.price;
-    return price.sub(known.price).abs().raw * ONE >= known.price.raw * this.#deviation;
+    return hasMoved(price, known.price, this.#deviation);
   }
 
   #remember(snapshot: Snapshot): void {
@@ -132,11 +129,4 @@ export class Watch<T> implements AsyncIterableIterator<T, undefined>, Disposable
   #isGone({ prices }: Snapshot): boolean {
     return prices.length === 0 && !this.#models;
   }
-}
-
-/** A fraction times 10^18. */
-function fraction(value: NumberLike): bigint {
-  const { raw } = DecFixedPoint(value, PRICE_PREC);
-  if (raw >= 0n) return raw;
-  throw new RangeError(`expected a fraction of 0 or more, found ${show(`${value}`)}`);
 }

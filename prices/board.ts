@@ -1,20 +1,24 @@
-import { count, duration, Given, ofType, setOf } from "../internal/options.ts";
+import { count, Given, setOf, timeOf } from "../internal/options.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
+import { recover } from "../keys/signature.ts";
+import { History, TimeError } from "./_history.ts";
+import { Rules } from "./_rules.ts";
 import { Watch } from "./_watch.ts";
 import type {
   AddResult,
   BoardResult,
+  HistorySummary,
   PriceBoardOptions,
+  PriceStore,
   SignedFeedPrice,
   SignedMedian,
   WatchOptions,
 } from "./board_types.ts";
-import { canonicalSignature, isSignedWhole, recoverSigner, signedFields } from "./signature.ts";
 import { Snapshot } from "./snapshot.ts";
 import type { DataPoint, Price } from "./types.ts";
 
-export const DEFAULT_MAX_AGE = 300_000;
+export { DEFAULT_MAX_AGE } from "./_rules.ts";
 
 /** How often the board looks for prices that have gone stale. */
 const SWEEP_INTERVAL = 250;
@@ -37,11 +41,8 @@ const SWEEP_INTERVAL = 250;
  * ```
  */
 export class PriceBoard {
-  readonly #quorum?: number;
-  readonly #maxAge: number;
-  readonly #maxClockSkew: number;
-  readonly #maxModels: number;
-  readonly #now: () => number;
+  readonly #rules: Rules;
+  readonly #history?: History;
   /** Each trusted feed, in sorted order, with its newest price for each model. */
   #feeds = new Map<Address, Map<string, SignedFeedPrice>>();
   readonly #snapshots = new Map<string, Snapshot>();
@@ -53,67 +54,66 @@ export class PriceBoard {
   /** A wrong or unknown option throws, and the error names it. */
   constructor(options: PriceBoardOptions) {
     const given = new Given(options);
-    const feeds = given.read("feeds", setOf(parseAddress));
-    this.#quorum = given.read("quorum", count);
-    this.#maxAge = given.read("maxAge", count) ?? DEFAULT_MAX_AGE;
-    this.#maxClockSkew = given.read("maxClockSkew", duration(0)) ?? 10_000;
-    this.#maxModels = given.read("maxModels", count) ?? 4096;
-    this.#now = given.read("now", ofType("function")) ?? (() => Date.now());
-    given.refuseUnread();
-    if (!feeds) throw new TypeError("Option feeds is missing: give the trusted signers' addresses");
-    this.setFeeds([...feeds]);
+    const store = given.read("store", aStore);
+    const keep = given.read("history", count);
+    const maxBytes = given.read("maxHistoryBytes", count);
+    this.#rules = new Rules(given, recover);
+    if (store) this.#history = new History(store, this.#rules, keep, maxBytes);
+    else if (keep ?? maxBytes) {
+      throw new TypeError(`Option ${keep ? "history" : "maxHistoryBytes"} needs option store`);
+    }
+    this.setFeeds([...this.#rules.feeds]);
   }
 
   /** How many fresh prices a median needs now. */
   get quorum(): number {
-    return this.#quorum ?? (this.#feeds.size >> 1) + 1;
+    return this.#rules.quorum;
   }
 
-  /** Replaces the trusted signers, and forgets the prices of those that are left out. */
+  /**
+   * Replaces the trusted signers, and forgets the prices of those that are left out. A new one gets
+   * the fresh prices that the store has of it.
+   */
   setFeeds(feeds: readonly string[]): void {
     const sorted = [...setOf(parseAddress)(feeds)].sort();
+    const restored = [...this.#history?.fresh(sorted.filter((one) => !this.#feeds.has(one))) ?? []];
     const models = this.#keptModels();
+    this.#rules.feeds = new Set(sorted);
     this.#feeds = new Map(sorted.map((feed) => [feed, this.#feeds.get(feed) ?? new Map()]));
+    for (const [model, price] of restored) {
+      this.#feeds.get(price.signer)!.set(model, price);
+      models.add(model);
+    }
     this.#announce(models);
     for (const [listener, named] of this.#listeners) {
       for (const model of named) listener(this.snapshot(model));
     }
   }
 
-  /** Takes a price, or says why not. */
-  add(message: Price | DataPoint): AddResult {
-    const signed = vouchable(message);
-    if (!signed) return { accepted: false, reason: "signature" };
-    const { wat: model, val: price, age } = signed;
-    const [time, now] = [age.getTime(), this.#now()];
-    if (!this.#isFresh(time, now)) {
-      return { accepted: false, reason: time < now ? "too_old" : "future", model };
-    }
+  /** Takes a price, or a received message that holds one, or says why not. */
+  add(message: Price | DataPoint | { readonly message: Price | DataPoint }): AddResult {
+    const now = this.#rules.now();
+    const verdict = this.#rules.judge(priceIn(message), now);
+    if (verdict.reason) return { accepted: false, ...verdict };
+    const { model, price, price: { signer, time } } = verdict;
 
-    const signer = recoverSigner(message);
-    if (!signer) return { accepted: false, reason: "signature", model };
-    const prices = this.#feeds.get(signer);
-    if (!prices) return { accepted: false, reason: "untrusted", model, signer };
-
-    // A feed signs 0 when it has no price, and half of a true price would be the mean of the two.
-    if (price.raw === 0n) return { accepted: false, reason: "zero", model, signer };
-
+    const prices = this.#feeds.get(signer)!;
     this.#sweepIfDue(now);
     const last = prices.get(model);
-    if (last && time <= +last.time) return { accepted: false, reason: "not_newer", model, signer };
+    if (last && time <= last.time) return { accepted: false, reason: "not_newer", model, signer };
     // Making room instead would let a relay replay a price that the board had forgotten.
-    if (!last && prices.size >= this.#maxModels) {
+    if (!last && prices.size >= this.#rules.maxModels) {
       return { accepted: false, reason: "too_many_models", model, signer };
     }
-    const signature = canonicalSignature(message.signature);
-    prices.set(model, { signer, price, time: age, signature });
+    prices.set(model, price);
+    this.#history?.add(model, price);
     this.#announce([model]);
     return { accepted: true, model, signer };
   }
 
   /** The models that have a fresh price, with or without a quorum, sorted. */
   models(): string[] {
-    this.#sweep(this.#now());
+    this.#sweep(this.#rules.now());
     return [...this.#keptModels()].sort();
   }
 
@@ -133,6 +133,19 @@ export class PriceBoard {
   }
 
   /**
+   * The result that today's feeds and quorum make of the prices that were fresh at a past time.
+   * Otherwise it throws a `RangeError` whose `code` is `no_history`, `future` or `expired`.
+   */
+  resultAt(model: string, time: Date): BoardResult {
+    return this.snapshotsAt(timeOf(time), [model])[0].result();
+  }
+
+  /** What the history holds, if the board has one. */
+  history(): HistorySummary | undefined {
+    return this.#history?.summary();
+  }
+
+  /**
    * The current results, and then each change, also one that passing time or `setFeeds` causes. A
    * slow reader gets each model's newest result and skips the ones between. Leaving the loop, or
    * disposing of the iterator, ends the watch.
@@ -147,11 +160,11 @@ export class PriceBoard {
    * @internal
    */
   snapshot(model: string): Snapshot {
-    const now = this.#now();
+    const now = this.#rules.now();
     const fresh: SignedFeedPrice[] = [];
     for (const prices of this.#feeds.values()) {
       const price = prices.get(model);
-      if (price && this.#isFresh(price.time.getTime(), now)) fresh.push(price);
+      if (price && this.#rules.isFresh(price.time, now)) fresh.push(price);
     }
     const last = this.#snapshots.get(model);
     if (
@@ -165,6 +178,16 @@ export class PriceBoard {
   }
 
   /**
+   * As `resultAt`, for the named models or for all that had a fresh price.
+   *
+   * @internal
+   */
+  snapshotsAt(time: number, models?: readonly string[]): Snapshot[] {
+    if (this.#history?.isOn) return this.#history.snapshots(time, models);
+    throw new TimeError("no_history", "There is no history of prices here, only the latest");
+  }
+
+  /**
    * Calls `listener` at once whenever a model's result may have changed. Of the models with no
    * price, whose results change only with the quorum, it hears of those `named`.
    *
@@ -173,7 +196,7 @@ export class PriceBoard {
   follow(listener: (snapshot: Snapshot) => void, named: Iterable<string> = []): Disposable {
     if (this.#listeners.size === 0) {
       // Prices go stale with no message to say so.
-      this.#sweeping = setInterval(() => this.#sweep(this.#now()), SWEEP_INTERVAL);
+      this.#sweeping = setInterval(() => this.#sweep(this.#rules.now()), SWEEP_INTERVAL);
     }
     this.#listeners.set(listener, named);
     return {
@@ -197,10 +220,6 @@ export class PriceBoard {
     return new Set(this.#feeds.values().flatMap((prices) => prices.keys()));
   }
 
-  #isFresh(time: number, now: number): boolean {
-    return time >= now - this.#maxAge && time <= now + this.#maxClockSkew;
-  }
-
   #sweepIfDue(now: number): void {
     if (Math.abs(now - this.#sweptAt) >= SWEEP_INTERVAL) this.#sweep(now);
   }
@@ -210,7 +229,7 @@ export class PriceBoard {
     const changed = new Set<string>();
     for (const prices of this.#feeds.values()) {
       for (const [model, { time }] of prices) {
-        if (this.#isFresh(time.getTime(), now)) continue;
+        if (this.#rules.isFresh(time, now)) continue;
         prices.delete(model);
         changed.add(model);
       }
@@ -219,15 +238,16 @@ export class PriceBoard {
   }
 }
 
-/** A message's signed fields, unless no signature could vouch for them. */
-function vouchable(message: Price | DataPoint): ReturnType<typeof signedFields> | undefined {
-  if (!("wat" in Object(message) || "point" in Object(message))) {
-    throw new TypeError(`Expected a Price or a DataPoint, found ${show(message)} that is neither`);
-  }
-  try {
-    const fields = signedFields(message);
-    return isSignedWhole(fields.wat) ? fields : undefined;
-  } catch {
-    return undefined;
-  }
+function priceIn(given: object): Price | DataPoint {
+  const isPrice = (value: unknown): value is Price | DataPoint =>
+    "wat" in Object(value) || "point" in Object(value);
+  if (isPrice(given)) return given;
+  const { message = given } = Object(given);
+  if (isPrice(message)) return message;
+  throw new TypeError(`Expected a Price or a DataPoint, found ${show(message)} that is neither`);
+}
+
+function aStore(store: PriceStore): PriceStore {
+  if (typeof store.priceTable === "function") return store;
+  throw new TypeError(`expected a SqliteStore, found ${show(store)}`);
 }

@@ -1,4 +1,5 @@
 import type { DecFixedPointNumber, NumberLike } from "../bn/mod.ts";
+import type { PriceTable, Retention } from "../internal/price_table.ts";
 import type { Address, Hex } from "../keys/address.ts";
 
 /** The options of a `PriceBoard`. Durations are in milliseconds. */
@@ -35,6 +36,43 @@ export interface PriceBoardOptions {
    * @default {Date.now}
    */
   now?: () => number;
+  /** A `SqliteStore`, which carries the board over a restart. A `WebAPI` may use the same one. */
+  store?: PriceStore;
+  /** How far back `resultAt` reaches. It needs `store`. */
+  history?: number;
+  /**
+   * The room for prices in the store. Past it, the oldest go first.
+   *
+   * @default {1 GiB}
+   */
+  maxHistoryBytes?: number;
+}
+
+/** The options that say which prices count towards a median. */
+export type MedianOptions = Omit<PriceBoardOptions, "store" | "history" | "maxHistoryBytes">;
+
+/** Keeps a board's prices. `SqliteStore` in `@x/webapi/store` is the one kind. */
+export interface PriceStore {
+  /**
+   * Hands the prices to a board.
+   *
+   * @internal
+   */
+  priceTable(retention: Retention): PriceTable;
+}
+
+/** What a board's history holds. */
+export interface HistorySummary {
+  /** How many prices. */
+  count: number;
+  /** About how much room they take up. */
+  bytes: number;
+  /** The time of the first of them. */
+  oldest?: Date;
+  /** The option `history`. */
+  keep: number;
+  /** The option `maxHistoryBytes`. */
+  maxBytes: number;
 }
 
 /** Why a board did not take a price. */

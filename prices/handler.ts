@@ -1,12 +1,16 @@
 /** A board over HTTP. */
 
 import { MAX_DURATION } from "../internal/async.ts";
+import { busy, HEADERS, HttpError, JSON_HEADERS, readOnlyHandler } from "../internal/http.ts";
 import { count, Given, ofType } from "../internal/options.ts";
-import { show } from "../internal/show.ts";
+import { messageOf, show } from "../internal/show.ts";
+import { parseTime } from "../internal/time.ts";
 import { EventStreams } from "./_event_streams.ts";
+import { TimeError } from "./_history.ts";
 import { Watch } from "./_watch.ts";
 import type { PriceBoard } from "./board.ts";
 import type { WatchOptions } from "./board_types.ts";
+import type { Snapshot } from "./snapshot.ts";
 
 /** The options of {@linkcode priceHandler}. */
 export interface PriceHandlerOptions {
@@ -26,37 +30,19 @@ const MAX_MODELS = 100;
 const MIN_HEARTBEAT = 0.1;
 const MAX_HEARTBEAT = Math.floor(MAX_DURATION / 1000);
 
-const METHODS = "GET, HEAD, OPTIONS";
-const HEADERS = { "access-control-allow-origin": "*", "cache-control": "no-store" };
-const JSON_HEADERS = { ...HEADERS, "content-type": "application/json" };
+/** Stands in for a request whose URL cannot be read. */
+const NO_ROUTE = { pathname: "", searchParams: new URLSearchParams() };
+
 // Without the second, nginx holds events back until its buffer is full.
 const STREAM_HEADERS = {
   ...HEADERS,
   "content-type": "text/event-stream",
   "x-accel-buffering": "no",
 };
-const PREFLIGHT_HEADERS = {
-  ...HEADERS,
-  "access-control-allow-methods": METHODS,
-  "access-control-allow-headers": "*",
-};
-
-class HttpError extends Error {
-  readonly status: number;
-  readonly reason: string;
-  readonly headers?: Record<string, string>;
-
-  constructor(status: number, reason: string, message: string, headers?: Record<string, string>) {
-    super(message);
-    this.status = status;
-    this.reason = reason;
-    this.headers = headers;
-  }
-}
 
 /**
- * Serves a board's results at `/prices` and `/prices/MODEL`, and its changes at `/stream`. The
- * handler fits `Deno.serve`, Hono and Bun.
+ * Serves a board's results at `/prices` and `/prices/MODEL`, for a past time with `?at=`, and its
+ * changes at `/stream`. The handler fits `Deno.serve`, Hono and Bun.
  *
  * ```ts
  * import { PriceBoard, priceHandler } from "@x/webapi/prices";
@@ -79,13 +65,26 @@ export function priceHandler(
   given.refuseUnread();
   const streams = new EventStreams(signal);
 
-  function one(model: string): Response {
-    const { json, price, prices } = board.snapshot(model);
+  /** Of the named models, or of all that have a price. */
+  function snapshots(query: URLSearchParams, models?: string[]): Snapshot[] {
+    const at = readAt(query);
+    if (at === undefined) return (models ?? board.models()).map((model) => board.snapshot(model));
+    try {
+      return board.snapshotsAt(at, models);
+    } catch (error) {
+      if (!(error instanceof TimeError)) throw error;
+      if (error.code === "expired") throw new HttpError(404, "expired", error.message);
+      throw new HttpError(400, "query", `at: ${error.message}`);
+    }
+  }
+
+  function one(model: string, query: URLSearchParams): Response {
+    const [{ json, price, prices }] = snapshots(query, [model]);
     return jsonResponse(json, price ? 200 : prices.length > 0 ? 503 : 404);
   }
 
-  function several(models = board.models()): Response {
-    return jsonResponse(`[${models.map((model) => board.snapshot(model).json).join()}]`, 200);
+  function several(query: URLSearchParams): Response {
+    return jsonResponse(`[${snapshots(query, readModels(query)).map(({ json }) => json)}]`, 200);
   }
 
   function stream(options: WatchOptions, hasBody: boolean): Response {
@@ -97,38 +96,27 @@ export function priceHandler(
     return new Response(body, { headers: STREAM_HEADERS });
   }
 
-  function route({ method, url }: Request): Response {
-    if (method === "OPTIONS") {
-      return new Response(null, { status: 204, headers: PREFLIGHT_HEADERS });
-    }
-    if (method !== "GET" && method !== "HEAD") {
-      throw new HttpError(405, "method", `Expected GET, found ${show(method)}`, { allow: METHODS });
-    }
-    const target = URL.parse(url);
-    const path = target?.pathname ?? url;
-    if (path === "/prices" || path === "/prices/") return several(readModels(target!.searchParams));
-    if (path.startsWith("/prices/")) return one(readName(path.slice("/prices/".length)));
-    if (path === "/stream") return stream(readWatchOptions(target!.searchParams), method === "GET");
+  return readOnlyHandler(({ method, url }) => {
+    const { pathname: path, searchParams: query } = URL.parse(url) ?? NO_ROUTE;
+    if (path === "/prices" || path === "/prices/") return several(query);
+    if (path.startsWith("/prices/")) return one(readName(path.slice("/prices/".length)), query);
+    if (path === "/stream") return stream(readWatchOptions(query), method === "GET");
     throw new HttpError(404, "path", "Try /prices, /prices/MODEL or /stream");
-  }
-
-  return (request) => {
-    try {
-      return route(request);
-    } catch (error) {
-      if (!(error instanceof HttpError)) throw error;
-      const { status, reason, message, headers } = error;
-      return Response.json({ reason, message }, { status, headers: { ...HEADERS, ...headers } });
-    }
-  };
+  });
 }
 
 function jsonResponse(json: string, status: number): Response {
   return new Response(json, { status, headers: JSON_HEADERS });
 }
 
-function busy(message: string): HttpError {
-  return new HttpError(429, "busy", message, { "retry-after": "5" });
+function readAt(query: URLSearchParams): number | undefined {
+  const [text, ...more] = query.getAll("at");
+  if (more.length > 0) throw new HttpError(400, "query", "at is given more than once");
+  try {
+    return text === undefined ? undefined : parseTime(text);
+  } catch (error) {
+    throw new HttpError(400, "query", `at: ${messageOf(error)}`);
+  }
 }
 
 function readName(encoded: string): string {
@@ -154,6 +142,7 @@ function readModels(query: URLSearchParams): string[] | undefined {
 }
 
 function readWatchOptions(query: URLSearchParams): WatchOptions {
+  if (query.has("at")) throw new HttpError(400, "query", "A stream has no at: ask /prices");
   function number(name: string, wanted: string, isInRange = (_: number) => true) {
     const text = query.get(name) ?? undefined;
     if (text === undefined) return undefined;

@@ -17,6 +17,7 @@
  * @module
  */
 
+export { type VerificationCode, VerificationError } from "../internal/verification_error.ts";
 export { PriceBoard } from "./board.ts";
 export type * from "./board_types.ts";
 export { dataPointV1 } from "./data_point.ts";
@@ -27,4 +28,5 @@ export { priceV0, priceV1 } from "./price.ts";
 export { priceFromJson, priceToJson } from "./price_json.ts";
 export { recoverSigner, signDataPoint, signPrice } from "./signature.ts";
 export { type DataPoint, isTick, type Point, type Price, type Tick } from "./types.ts";
-export { verifyMedian, type VerifyOptions } from "./verify.ts";
+export type { VerifyOptions } from "./verifier.ts";
+export { verifyMedian } from "./verify.ts";

@@ -1,6 +1,6 @@
-import { Given } from "../internal/options.ts";
+import { Given, setOf } from "../internal/options.ts";
 import { show } from "../internal/show.ts";
-import type { Hex } from "../keys/address.ts";
+import { type Hex, parseAddress } from "../keys/address.ts";
 import { toUnix } from "./_fields.ts";
 import type { Median, SignedFeedPrice } from "./board_types.ts";
 
@@ -14,6 +14,11 @@ export interface PokeOptions {
   bar?: number | bigint;
   /** Its `age()`, in Unix seconds or as a `Date`. Only later prices are usable. */
   after?: number | bigint | Date;
+  /**
+   * The signers that it knows, from its `slot()`. Only their prices are usable. Without this, of two
+   * signers with the same first byte the one nearer the median is taken, which it may not know.
+   */
+  feeds?: readonly string[];
 }
 
 /** The arguments of `poke`. Entry i of each array is one price, as it was signed. */
@@ -38,19 +43,24 @@ export function pokeArguments(median: Median, options: PokeOptions = {}): PokeAr
   const given = new Given(options);
   const bar = given.read("bar", oddCount);
   const after = given.read("after", unixSeconds) ?? -1;
+  const feeds = given.read("feeds", setOf(parseAddress));
   given.refuseUnread();
   if (!median?.prices?.every(({ time }) => time instanceof Date)) {
     throw new TypeError("Expected a median with its prices, from a board or from verifyMedian");
   }
 
-  const later = median.prices.filter(({ time }) => toUnix(time) > after);
+  const known = median.prices.filter(({ signer }) => feeds?.has(signer) ?? true);
+  const later = known.filter(({ time }) => toUnix(time) > after);
   const usable = onePerSlot(later, median).sort((a, b) => a.price.cmp(b.price));
   if (usable.length < (bar ?? 1)) {
-    const [old, crowded] = [median.prices.length - later.length, later.length - usable.length];
+    const unknown = median.prices.length - known.length;
+    const old = known.length - later.length;
+    const crowded = later.length - usable.length;
     throw new RangeError(
       `Too few prices of ${show(median.model)} are usable: ${usable.length}, and bar is ${
         bar ?? 1
       }` +
+        (unknown > 0 ? `; ${unknown} of a signer that the contract does not know (feeds)` : "") +
         (old > 0 ? `; ${old} not later than the last poke (after)` : "") +
         (crowded > 0 ? `; ${crowded} of a signer whose first byte another has too` : ""),
     );

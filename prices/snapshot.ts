@@ -33,7 +33,7 @@ export class Snapshot {
     return this.#json ??= JSON.stringify(this.result());
   }
 
-  /** Differs whenever the result does, and is much smaller to keep. */
+  /** Differs whenever the result does, and is much smaller to keep. Stores hold it. */
   get key(): string {
     return this.#key ??= this.price
       ? this.prices.map(({ signature }) => signature.slice(-18)).join("")

@@ -77,6 +77,8 @@ export class Database {
   /** The file as `close` left it, unless it was no longer in place. */
   #closedFile?: ClosedFile;
   #isSacrificing = false;
+  #choreTimer?: ReturnType<typeof setTimeout>;
+  #isCatchingUp = false;
   #sinceCheckpoint = 0;
   #inPlaceAt = -Infinity;
 
@@ -120,7 +122,7 @@ export class Database {
     try {
       this.#checkOpen();
       if (performance.now() - this.#inPlaceAt >= LOOK_INTERVAL) this.#checkInPlace();
-      if (bytes > 0) this.#doChores();
+      if (bytes > 0) this.catchUp();
       if (this.#sinceCheckpoint >= CHECKPOINT_BYTES) this.attempt(() => this.#checkpoint());
       this.#withRoom(bytes, work);
     } catch (error) {
@@ -184,7 +186,33 @@ export class Database {
   /** Attempts a write now, and before later ones until it succeeds or its name is used again. */
   chore(name: string, work: () => void): void {
     this.#chores.set(name, work);
-    this.#doChores();
+    this.catchUp();
+  }
+
+  /**
+   * As `chore`, but it waits for the next chore or write, or the next turn of the event loop, so
+   * that many changes share one transaction.
+   */
+  defer(name: string, work: () => void): void {
+    if (!this.isOpen) return;
+    this.#chores.set(name, work);
+    this.#choreTimer ??= setTimeout(() => this.catchUp());
+  }
+
+  /** Attempts the chores that wait. */
+  catchUp(): void {
+    // A chore's own write comes here too.
+    if (this.#isCatchingUp) return;
+    this.#isCatchingUp = true;
+    clearTimeout(this.#choreTimer);
+    this.#choreTimer = undefined;
+    for (const [name, work] of this.#chores) {
+      this.attempt(() => {
+        work();
+        this.#chores.delete(name);
+      });
+    }
+    this.#isCatchingUp = false;
   }
 
   /** Why writes fail now, if they do. After a failure it finds out by trying one. */
@@ -221,7 +249,7 @@ export class Database {
 
   close(): void {
     if (!this.isOpen) return;
-    this.#doChores();
+    this.catchUp();
     this.isOpen = false;
     this.#closedFile = this.#connection.close();
   }
@@ -237,15 +265,6 @@ export class Database {
     } finally {
       database.close();
       this.#closedFile = database.#closedFile;
-    }
-  }
-
-  #doChores(): void {
-    for (const [name, work] of this.#chores) {
-      this.attempt(() => {
-        work();
-        this.#chores.delete(name);
-      });
     }
   }
 

@@ -9,6 +9,8 @@ import { NOTES_TABLE } from "./_schema.ts";
  */
 export class Notes {
   readonly #database: Database;
+  /** The changes that the file lacks. A note with no text is to be deleted. */
+  readonly #unsaved = new Map<string, string | undefined>();
 
   constructor(database: Database) {
     this.#database = database;
@@ -16,6 +18,7 @@ export class Notes {
 
   all(): Map<string, string> {
     const database = this.#database;
+    database.catchUp();
     const rows = database.attempt(() =>
       database.number("SELECT 1 FROM sqlite_schema WHERE name = 'notes'")
         ? database.all<{ name: Uint8Array; text: Uint8Array }>("SELECT * FROM notes")
@@ -26,16 +29,24 @@ export class Notes {
 
   /** Without a text, it deletes the note. */
   set(name: string, text: string | undefined): void {
+    this.#unsaved.set(name, text);
+    this.#database.defer("notes", () => this.#save());
+  }
+
+  #save(): void {
     const database = this.#database;
-    const blob = text === undefined ? undefined : toBlob(text);
+    const changes = [...this.#unsaved];
+    this.#unsaved.clear();
     const save = () => {
       database.run(NOTES_TABLE);
-      if (blob) {
-        database.run("REPLACE INTO notes VALUES (?, ?)", toBlob(name), blob);
-      } else database.run("DELETE FROM notes WHERE name = ?", toBlob(name));
+      for (const [name, text] of changes) {
+        if (text === undefined) database.run("DELETE FROM notes WHERE name = ?", toBlob(name));
+        else database.run("REPLACE INTO notes VALUES (?, ?)", toBlob(name), toBlob(text));
+      }
     };
-    database.attempt(() =>
-      database.write(blob?.length ?? 0, () => database.transaction(save, { sync: false }))
-    );
+    const bytes = changes.reduce((sum, [, text]) => sum + (text?.length ?? 0), 0);
+    if (changes.length > 0) {
+      database.write(bytes, () => database.transaction(save, { sync: false }));
+    }
   }
 }

@@ -1,7 +1,9 @@
+import type { PriceTable, Retention } from "../internal/price_table.ts";
 import type { OnDiscard, Storage, Store } from "../webapi/store.ts";
 import { Database } from "./_database.ts";
 import { SqliteInbox } from "./_inbox.ts";
 import { SqliteLog } from "./_log.ts";
+import { SqlitePriceTable } from "./_price_table.ts";
 import { Notes } from "./notes.ts";
 
 /** One SQLite file that keeps the messages of one `WebAPI`, as a producer and as a consumer. */
@@ -9,6 +11,8 @@ export class SqliteStore implements Store, Disposable {
   readonly #database: Database;
   readonly #log: SqliteLog;
   readonly #inbox: SqliteInbox;
+  readonly #prices: SqlitePriceTable;
+  readonly #notes: Notes;
   #attached = false;
 
   /**
@@ -19,6 +23,8 @@ export class SqliteStore implements Store, Disposable {
    */
   constructor(path: string) {
     this.#database = new Database(path, { create: true });
+    this.#prices = new SqlitePriceTable(this.#database);
+    this.#notes = new Notes(this.#database);
     try {
       this.#log = new SqliteLog(this.#database);
       this.#inbox = new SqliteInbox(this.#database);
@@ -55,12 +61,21 @@ export class SqliteStore implements Store, Disposable {
   }
 
   /**
-   * Where `serve --median` keeps its board.
+   * Hands the prices to a `PriceBoard`, whose constructor calls this.
+   *
+   * @internal
+   */
+  priceTable(retention: Retention): PriceTable {
+    return this.#prices.retain(retention);
+  }
+
+  /**
+   * Where `serve --median` keeps what it has printed, and the prices that wait for its signers.
    *
    * @internal
    */
   get notes(): Notes {
-    return new Notes(this.#database);
+    return this.#notes;
   }
 
   /**

@@ -2,7 +2,7 @@
 
 import { numeral, text } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
-import { SIGNED_NAME_BYTES } from "../../prices/signature.ts";
+import { SIGNED_NAME_BYTES } from "../../prices/signed_fields.ts";
 import { missing } from "./advice.ts";
 import { type Amount, readAmount, readVal, signedValue } from "./amount.ts";
 import { isCurrency, isPartOf, quoteOf } from "./currency.ts";

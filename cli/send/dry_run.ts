@@ -2,7 +2,7 @@
 
 import { messageOf } from "../../internal/show.ts";
 import { type DataPoint, dataPointToJson, isTick } from "../../prices/mod.ts";
-import { signedFields } from "../../prices/signature.ts";
+import { signedFields } from "../../prices/signed_fields.ts";
 import { type Signer, WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_MAX_BATCH_BYTES } from "../../webapi/options.ts";
 import type { Outgoing } from "../input/reader.ts";

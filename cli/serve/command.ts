@@ -1,6 +1,7 @@
 import { onAbort } from "../../internal/async.ts";
 import { hostPort, listenAddress } from "../../internal/network_address.ts";
 import { messageOf } from "../../internal/show.ts";
+import { PriceBoard } from "../../prices/mod.ts";
 import { type Logger, type Proof, type ReceivedMessage, WebAPI } from "../../webapi/mod.ts";
 import { RPC_FLAG } from "../lists/chain.ts";
 import { LiveList } from "../lists/live_list.ts";
@@ -23,7 +24,7 @@ import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
 import { servePage } from "../status/serve_page.ts";
 import { ARCHIVE_FLAGS, readArchiveFlags, serveArchive } from "./archive_flags.ts";
 import { followAuthors } from "./authors.ts";
-import { MEDIAN_FLAGS, readBoard, servePrices } from "./median_flags.ts";
+import { MEDIAN_FLAGS, readBoardOptions, servePrices } from "./median_flags.ts";
 import { Medians } from "./medians.ts";
 import { Printer } from "./printer.ts";
 
@@ -108,7 +109,7 @@ async function serve(flags: Flags): Promise<number> {
   };
   const topics = readTopics(flags);
   const archive = readArchiveFlags(flags);
-  const board = readBoard(flags, topics, log);
+  const boardOptions = readBoardOptions(flags, topics, log);
   const options = {
     publicAddresses: flags.list("public-address", consumerAddress),
     flushInterval: flags.one("flush-interval", duration),
@@ -146,6 +147,7 @@ async function serve(flags: Flags): Promise<number> {
   authors.onItems((items) => api.setAuthors(items));
 
   const printer = new Printer(api, log);
+  const board = boardOptions && new PriceBoard({ ...boardOptions, store });
   using medians = board && new Medians(board, signers, {
     isFull: format === "full",
     write: (lines, onWritten) => printer.output.write(lines, onWritten),

@@ -3,13 +3,14 @@
 import { hostPort, type ListenAddress } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
 import { DEFAULT_MAX_AGE } from "../../prices/board.ts";
-import { PriceBoard, priceHandler } from "../../prices/mod.ts";
+import { type PriceBoard, type PriceBoardOptions, priceHandler } from "../../prices/mod.ts";
 import { Listener } from "../../webapi/consumer/listener.ts";
 import type { Logger } from "../../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
 import { type Flag, type Flags, UsageError } from "../shell/flags.ts";
+import { storeLimits } from "../shell/store_flags.ts";
 import { isPriceTopic, PRICE_TOPICS, type Topic } from "../shell/topic.ts";
-import { duration, positiveDuration, positiveInteger } from "../shell/values.ts";
+import { duration, longDuration, positiveDuration, positiveInteger } from "../shell/values.ts";
 
 export const MEDIAN_FLAGS: Record<string, Flag> = {
   "median": { help: "Print each model's median when it changes, in place of the prices" },
@@ -20,15 +21,16 @@ export const MEDIAN_FLAGS: Record<string, Flag> = {
     help: "The signers whose prices count, in place of the allowlist",
     repeats: true,
   },
+  "history": { value: "DURATION", help: "Keep prices in the store this long, for /prices?at=" },
   "api": { value: "HOST:PORT", help: "Serve the medians at /prices and /stream" },
 };
 
-/** A board that trusts nobody yet, or nothing without `--median`. */
-export function readBoard(
+/** The options of a board that trusts nobody yet, or nothing without `--median`. */
+export function readBoardOptions(
   flags: Flags,
   topics: readonly Topic[],
   log: Logger,
-): PriceBoard | undefined {
+): PriceBoardOptions | undefined {
   if (!flags.has("median")) {
     const stray = Object.keys(MEDIAN_FLAGS).find((name) => flags.has(name));
     if (stray) throw new UsageError(`--${stray} needs --median`);
@@ -43,6 +45,7 @@ export function readBoard(
   if (!topics.some(({ format }) => isPriceTopic(format))) {
     throw new UsageError(`--median needs a price topic: ${PRICE_TOPICS.join(", ")}`);
   }
+  if (flags.has("history") && !flags.has("store")) throw new UsageError("--history needs --store");
   const maxAge = flags.one("max-price-age", positiveDuration) ?? DEFAULT_MAX_AGE;
   const interval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
   if (maxAge < interval) {
@@ -54,12 +57,14 @@ export function readBoard(
       },
     );
   }
-  return new PriceBoard({
+  return {
     feeds: [],
     quorum: flags.one("quorum", positiveInteger),
     maxAge,
     maxClockSkew: flags.one("max-clock-skew", duration),
-  });
+    history: flags.one("history", longDuration),
+    maxHistoryBytes: storeLimits(flags).maxStoreBytes,
+  };
 }
 
 /** Disposal ends the streams. */

@@ -1,6 +1,6 @@
 import { feedPriceFromJson, messageOfPrice } from "../../prices/feed_price.ts";
-import type { DataPoint, Price, PriceBoard } from "../../prices/mod.ts";
-import { signedFields } from "../../prices/signature.ts";
+import type { DataPoint, Price, PriceBoard, SignedFeedPrice } from "../../prices/mod.ts";
+import { signedFields } from "../../prices/signed_fields.ts";
 import { Snapshot } from "../../prices/snapshot.ts";
 import type { Notes } from "../../store/notes.ts";
 import type { Address, Logger } from "../../webapi/mod.ts";
@@ -14,12 +14,18 @@ interface Context {
   isFull: boolean;
   /** Prints lines, and calls `onWritten` before any later message is acknowledged. */
   write(lines: string[], onWritten: () => void): void;
-  /** Where each model's prices are kept, as of its last line. */
+  /** Where it notes what it has printed, so that a restart prints only what has changed. */
   notes?: Notes;
   log: Logger;
 }
 
-/** Feeds the board of `serve --median`, prints its changes, and carries it over a restart. */
+/** A model's result as of its last line. */
+interface Printed {
+  key: string;
+  hasQuorum: boolean;
+}
+
+/** Feeds the board of `serve --median`, and prints its changes. */
 export class Medians implements Disposable {
   readonly report: BoardReport;
 
@@ -27,8 +33,8 @@ export class Medians implements Disposable {
   readonly #context: Context;
   /** Each model's last line, while that holds. */
   readonly #lines = new Map<string, string | undefined>();
-  /** What goes onto the board once the signers are known: from the store, and from feeds. */
-  readonly #restored: Snapshot[] = [];
+  /** What the notes had, until the signers are known. */
+  readonly #recalled = new Map<string, Printed & { prices: SignedFeedPrice[] }>();
   readonly #waiting: WaitingPrices;
   #following?: Disposable;
 
@@ -40,10 +46,9 @@ export class Medians implements Disposable {
     this.#waiting = new WaitingPrices(notes);
     for (const [model, note] of notes?.all() ?? []) {
       if (this.#waiting.recall(model, note)) continue;
-      const snapshot = readNote(model, note);
-      this.#restored.push(snapshot);
-      this.#lines.set(model, this.#lineOf(snapshot));
-      this.report.recall(snapshot);
+      const printed = readNote(model, note);
+      this.#recalled.set(model, printed);
+      this.report.recall(model, printed.hasQuorum);
     }
     // A majority of a part of the signers may be one feed.
     if (!signers.isComplete) {
@@ -80,22 +85,27 @@ export class Medians implements Disposable {
   /** Fills the board in silence, so that only what differs from the last lines is printed. */
   #start(): void {
     const board = this.#board;
-    for (const { model, prices } of this.#restored.splice(0)) {
+    for (const [model, { prices }] of this.#recalled) {
       for (const price of prices) board.add(messageOfPrice(model, price));
     }
     for (const { price, author } of this.#waiting.take()) {
       this.report.intake.add(price, author);
     }
-    const models = new Set([...this.#lines.keys(), ...board.models()]);
-    for (const model of models) this.#review(board.snapshot(model));
-    // By then the models' own notes have those prices.
+    for (const model of new Set([...this.#recalled.keys(), ...board.models()])) {
+      const snapshot = board.snapshot(model);
+      const isPrinted = snapshot.key === this.#recalled.get(model)?.key;
+      if (isPrinted) this.#lines.set(model, this.#lineOf(snapshot));
+      this.#review(snapshot);
+    }
+    this.#recalled.clear();
+    // By then the board has stored those prices.
     this.#context.write([], () => this.#waiting.deleteNotes());
     this.#following = board.follow((snapshot) => this.#review(snapshot));
     this.report.knowsSigners = true;
   }
 
   #review(snapshot: Snapshot): void {
-    const { model, prices, quorum } = snapshot;
+    const { model, prices } = snapshot;
     const { write, notes } = this.#context;
     const [line, lastLine] = [this.#lineOf(snapshot), this.#lines.get(model)];
     if (prices.length > 0) this.#lines.set(model, line);
@@ -103,11 +113,7 @@ export class Medians implements Disposable {
     this.report.observe(snapshot);
     write(
       line === undefined || line === lastLine ? [] : [printable(line)],
-      () =>
-        notes?.set(
-          model,
-          prices.length > 0 ? JSON.stringify({ quorum, prices }) : undefined,
-        ),
+      () => notes?.set(model, prices.length > 0 ? noteOf(snapshot) : undefined),
     );
   }
 
@@ -118,7 +124,15 @@ export class Medians implements Disposable {
   }
 }
 
-function readNote(model: string, note: string): Snapshot {
-  const { quorum, prices } = JSON.parse(note);
-  return new Snapshot(model, prices.map(feedPriceFromJson), quorum);
+/** Earlier releases kept the board's prices in its notes, and need the field to start. */
+function noteOf({ key, price, quorum }: Snapshot): string {
+  return JSON.stringify({ key, hasQuorum: price !== undefined, quorum, prices: [] });
+}
+
+function readNote(model: string, note: string): Printed & { prices: SignedFeedPrice[] } {
+  const { key, hasQuorum, quorum, prices: listed } = JSON.parse(note);
+  if (key !== undefined) return { key, hasQuorum, prices: [] };
+  const prices = listed.map(feedPriceFromJson);
+  const snapshot = new Snapshot(model, prices, quorum);
+  return { key: snapshot.key, hasQuorum: snapshot.price !== undefined, prices };
 }

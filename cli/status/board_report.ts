@@ -51,8 +51,8 @@ export class BoardReport implements Disposable {
   }
 
   /** Hears how a model stood before a restart. */
-  recall({ model, price }: Snapshot): void {
-    this.#quorums.set(model, price ? "reached" : "never");
+  recall(model: string, hadQuorum: boolean): void {
+    this.#quorums.set(model, hadQuorum ? "reached" : "never");
   }
 
   /** Hears of each change on the board. */

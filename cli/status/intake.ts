@@ -1,6 +1,6 @@
 import type { DecFixedPointNumber } from "../../bn/mod.ts";
 import type { DataPoint, Price, PriceBoard, RejectionReason } from "../../prices/mod.ts";
-import { signedFields } from "../../prices/signature.ts";
+import { signedFields } from "../../prices/signed_fields.ts";
 import { ThrottledLog } from "../../webapi/logger.ts";
 import type { Address, Logger } from "../../webapi/mod.ts";
 

@@ -1,4 +1,12 @@
-import { type Abi, createWalletClient, getAddress, type Hex, http, publicActions } from "viem";
+import {
+  type Abi,
+  createWalletClient,
+  encodeDeployData,
+  getAddress,
+  type Hex,
+  http,
+  publicActions,
+} from "viem";
 
 // Not in deno.json: Deno downloads all that is listed there for anyone who runs any module.
 const ANVIL = "npm:@foundry-rs/anvil@1.7.1";
@@ -37,14 +45,16 @@ export async function startChain() {
   /** Deploys a file, given by its path from contracts/. This and `write` resolve once it is mined. */
   async function create(file: string, args: unknown[]) {
     const { abi, bytecode } = await compiled.getOrInsertComputed(file, compile);
+    // A simulation tells why a call reverts.
+    await client.call({ account, data: encodeDeployData({ abi, bytecode, args }) });
     const hash = await client.deployContract({ ...fromOwner, abi, bytecode, args });
     const address = getAddress((await mined(hash)).contractAddress!);
     return {
       address,
-      read: (functionName: string) => client.readContract({ address, abi, functionName }),
-      async write(functionName: string, args: unknown[]) {
-        // A simulation tells why a call reverts.
-        const call = { ...fromOwner, address, abi, functionName, args };
+      read: (functionName: string, args?: unknown[]) =>
+        client.readContract({ address, abi, functionName, args }),
+      async write(functionName: string, args: unknown[], from = account) {
+        const call = { ...fromOwner, account: from, address, abi, functionName, args };
         await client.simulateContract(call);
         await mined(await client.writeContract(call));
       },

@@ -22,7 +22,7 @@ Deno.test("the manual proves a price, puts it on chain, and alerts on metrics th
   await using chain = await startChain();
   const feeds = list(alice, bob, carol);
   const name = stringToHex("ETH/USD", { size: 32 });
-  const oracle = await chain.create("../tests/chain/PriceOracle.sol", [name, 3n, feeds]);
+  const oracle = await chain.create("PriceOracle.sol", [name, 3n, feeds]);
   const anvil = createTestClient({ mode: "anvil", transport: http(chain.url) });
   await anvil.setBalance({ address: alice.address, value: 10n ** 18n });
   await using server = await serve([...THREE_FEEDS, ...PORTS]);
@@ -51,7 +51,9 @@ Deno.test("the manual proves a price, puts it on chain, and alerts on metrics th
     }).end();
     assert.deepEqual([code, stdout], [0, "1850.12\n"], stderr);
   }
-  await eventually(async () => await oracle.read("stored") === 185012n * 10n ** 16n);
+  await eventually(async () =>
+    await oracle.read("peek").then(([price]) => price) === 185012n * 10n ** 16n
+  );
 
   const metrics = await statusOf(server, "metrics");
   const used = documented("alert:", {}).match(/webapi_\w+/g);

@@ -4,7 +4,7 @@ import { DecFixedPoint, DecFloatPoint, PriceBoard, priceV0 } from "../../mod.ts"
 import { signedPrice, signedTick } from "../_prices.ts";
 import { NOW, range, signer, utf8 } from "../_transport.ts";
 import { recorded, testRecorded } from "../_vectors.ts";
-import { addresses } from "./_board.ts";
+import { addresses, market } from "./_board.ts";
 
 const feeds = range(7, (i) => signer(i + 1));
 const [a, b, c] = feeds;
@@ -239,4 +239,13 @@ Deno.test("a price of 0 counts for neither the median nor the quorum", async () 
     signer: b.address,
   });
   assert.equal(price(), "1851");
+});
+
+Deno.test("a board takes a received message, as well as the price in it", async () => {
+  const { board, feeds: [first, second] } = market();
+  const received = (message) => ({ id: "1", author: signer(9).address, meta: {}, message });
+  assert.equal(board.add(received(await signedPrice(first, 1))).signer, first.address);
+  assert.equal(board.add(received(await signedTick(second, 3))).signer, second.address);
+  assert.equal(`${board.median("ETHUSD").price}`, "2");
+  assert.throws(() => board.add(received("text")), /found "text" that is neither/);
 });

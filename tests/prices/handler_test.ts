@@ -67,6 +67,9 @@ Deno.test("a wrong request gets a reason and a message", async () => {
   for (
     const [path, status, reason, message, method] of [
       ["/", 404, "path", /Try \/prices/],
+      ["/prices/ETH/USD?at=1700000000", 400, "query", /no history/],
+      ["/prices?at=1700000000", 400, "query", /no history/],
+      ["/stream?at=1700000000", 400, "query", /no at/],
       ["/metrics", 404, "path", /Try/],
       ["/prices/100%", 400, "path", /percent-encoded/],
       ["/prices", 405, "method", /POST/, "POST"],
@@ -129,9 +132,32 @@ Deno.test("past the limit a stream is refused, until a client vanishes", async (
   const vanishing = await idleClient(server.host);
   const refused = await server.get("/stream");
   assert.deepEqual([refused.status, (await refused.json()).reason], [429, "busy"]);
+  assert.equal(refused.headers.get("retry-after"), "5");
+  assert.match(refused.headers.get("access-control-expose-headers"), /retry-after/i);
   assert.equal((await server.answer("/prices"))[0], 200);
   vanishing.close();
   await eventually(async () => (await server.answer("/stream", { method: "HEAD" }))[0] === 200);
+});
+
+Deno.test("a client that stops reading loses its place, and a slow one does not", async () => {
+  using clock = fakeClock();
+  const handler = priceHandler(market().board, { maxStreams: 2 });
+  const open = (method) => handler(new Request("http://a/stream", { method }));
+  const [stopped, slow] = range(2, () => open().body.getReader());
+  await stopped.read();
+  await slow.read();
+  for (const seconds of [20, 44]) {
+    await clock.until(seconds);
+    await slow.read();
+  }
+  assert.equal(open("HEAD").status, 429);
+  await clock.until(46);
+  assert.equal(open("HEAD").status, 200);
+  for (const i of range(10)) {
+    await clock.until(70 + 25 * i);
+    assert.equal((await slow.read()).done, false);
+  }
+  await slow.cancel();
 });
 
 Deno.test("a client that does not read holds nobody back, and later gets the newest result", async () => {

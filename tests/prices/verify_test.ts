@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { DecFixedPoint, verifyMedian } from "../../mod.ts";
+import * as client from "../../client/mod.ts";
+import { DecFixedPoint, VerificationError, verifyMedian } from "../../mod.ts";
 import { signedPrice } from "../_prices.ts";
 import { seeded } from "../_random.ts";
 import { range, signer } from "../_transport.ts";
@@ -110,3 +111,51 @@ Deno.test("no field of a proof can be changed", async () => {
     assert.equal(JSON.stringify(verifyMedian(proof, options)), text);
   }
 });
+
+for (const [name, verify] of [["root", verifyMedian], ["client", client.verifyMedian]]) {
+  Deno.test(`the ${name}'s verifyMedian tells a stale price from a forged one by its code`, async () => {
+    const { clock, median, settings, text, options } = await proven();
+    assert.deepEqual(verify(text, options), median);
+    const proof = JSON.parse(text);
+    const [first, ...rest] = proof.prices;
+    const withFirst = (change) => ({ ...proof, prices: [{ ...first, ...change }, ...rest] });
+    for (
+      const [code, json, changed] of [
+        ["stale", proof, { now: () => clock.now + 300_001 }],
+        ["future", proof, { now: () => clock.now - 10_001 }],
+        ["signature", withFirst({ price: "1" })],
+        ["signature", withFirst({ signature: "0x" })],
+        ["signature", withFirst({ signer: rest[0].signer })],
+        ["untrusted", proof, { feeds: settings.feeds.slice(1) }],
+        ["quorum", proof, { quorum: 6 }],
+        ["quorum", { model: "ETH/USD", price: null }],
+        ["mismatch", proof, { model: "BTC/USD" }],
+        ["mismatch", { ...proof, low: "1" }],
+        ["expired", { reason: "expired", message: "" }],
+        ["refused", { reason: "busy", message: "" }],
+        ["malformed", { ...proof, prices: [first, first] }],
+        ["malformed", withFirst({ signer: "0x1" })],
+        ["malformed", "<html>"],
+        ["malformed", { big: 1n }],
+      ]
+    ) {
+      assert.throws(() => verify(json, { ...options, ...changed }), (error) => {
+        assert.deepEqual([error instanceof VerificationError, error.code], [true, code]);
+        return error.cause instanceof Error;
+      });
+    }
+    assert.throws(() => verify(text, { ...options, quorum: "3" }), TypeError);
+  });
+
+  Deno.test(`the ${name}'s verifyMedian judges at a time, and refuses any later price`, async () => {
+    const { clock, median, text, options } = await proven();
+    const after = (later) => () =>
+      verify(text, { ...options, now: Date.now, at: new Date(clock.now + later) });
+    for (const later of [0, 300_000]) assert.deepEqual(after(later)(), median);
+    assert.throws(after(-1), { code: "future", message: /later than at/ });
+    assert.throws(after(300_001), { code: "stale" });
+    for (const at of [clock.now, "2024-01-01", new Date(NaN)]) {
+      assert.throws(() => verify(text, { ...options, at }), /Option at: expected a valid Date/);
+    }
+  });
+}

@@ -15,6 +15,7 @@ import {
   PORTS,
   prices,
   relayTo,
+  sampleOf,
   statusOf,
   THREE_FEEDS,
 } from "./_median.ts";
@@ -88,6 +89,29 @@ for (const signal of ["SIGTERM", "SIGKILL"]) {
     assert.deepEqual(prices(await second.stop()), ["4", "8"]);
   });
 }
+
+Deno.test("with --history, a past price is there after SIGKILL, and without it at is refused", async () => {
+  using store = dataFile();
+  const args = [...THREE_FEEDS, ...PORTS, ...store.args];
+  await using first = await killable([...args, "--history", "30d"]);
+  const sent = [aged(alice, 1, 100), aged(bob, 2, 100), aged(alice, 7), aged(bob, 8)];
+  await relayTo(first, "price/v1", ...sent);
+  await eventually(async () => await sampleOf(first, "store_used_bytes") === 0);
+  await first.stop("SIGKILL");
+
+  const at = new Date(Date.now() - 50_000);
+  const ask = async (server) =>
+    await fetch(`${await apiOf(server)}/prices/ETHUSD?at=${at.toJSON()}`);
+  await using second = await killable(args);
+  const refused = await ask(second);
+  assert.deepEqual([refused.status, (await refused.json()).reason], [400, "query"]);
+  await second.stop();
+
+  await using third = await killable([...args, "--history", "30d"]);
+  const options = { model: "ETHUSD", feeds: list(alice, bob, carol), at };
+  assert.equal(`${verifyMedian(await (await ask(third)).text(), options).price}`, "1.5");
+  assert.equal(JSON.parse(await priceAt(third)).price, "7.5");
+});
 
 Deno.test("a median whose line was never written is printed after the restart", async () => {
   using store = dataFile();

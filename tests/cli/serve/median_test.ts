@@ -156,6 +156,9 @@ Deno.test("flags that cannot work with --median are refused", async () => {
   const cases = [
     ["--quorum 2", /--quorum needs --median/],
     ["--api 127.0.0.1:0", /--api needs --median/],
+    ["--history 1d", /--history needs --median/],
+    ["--median --history 1d", /--history needs --store/],
+    ["--median --history 0 --store data/none.db", /--history: expected more than 0/],
     ["--format full", /--format full needs --median/],
     ["--median --quorum 0", /--quorum: expected a whole number above 0/],
     ["--median --topic a", /needs a price topic/],
