@@ -41,6 +41,8 @@ export class Connection {
   readonly #pageBytes: number;
   /** The size of the WAL, as far as SQLite's counts show it. */
   #walBytes = 0;
+  /** A size of the file that was found to leave the WAL its room. */
+  #safeSize = 0;
 
   /** Unless it may `create` a store, it leaves the file's mode and settings as they are. */
   constructor(givenPath: string, { create }: { create: boolean }) {
@@ -91,8 +93,9 @@ export class Connection {
   grow(bytes: number, walBytes: number): void {
     const more = Math.ceil((bytes * 1.05 + GROWTH) / this.#pageBytes);
     const pages = this.#pragma("max_page_count") + more;
-    const margin = Math.max(GROWTH, walBytes - (this.#file.walSize() ?? this.#walBytes));
-    this.#file.extendTo(pages * this.#pageBytes + margin);
+    const size = pages * this.#pageBytes + GROWTH;
+    if (size > this.#safeSize) this.#probe(size, walBytes);
+    this.#file.extendTo(size);
     this.#allowPages(pages);
   }
 
@@ -145,6 +148,17 @@ export class Connection {
     this.#sqlite.close();
     const closed = this.#file.close();
     return isInPlace ? closed : undefined;
+  }
+
+  /** Takes room and gives it back. That is slow, so it tries for a quarter more, and remembers. */
+  #probe(size: number, walBytes: number): void {
+    const lacking = walBytes - (this.#file.walSize() ?? this.#walBytes);
+    if (lacking <= 0) return;
+    const before = this.#file.size;
+    const safeSize = size + Math.floor(walBytes / 4);
+    this.#file.extendTo(safeSize + lacking);
+    this.#file.cutTo(before);
+    this.#safeSize = safeSize;
   }
 
   #checkContent(size: number): void {

@@ -23,6 +23,9 @@ const PATIENCE = { milliseconds: 60_000, bytes: 1024 * 1024 };
 /** What a write that lacks room tries, in order. A row may take up twice its size. */
 const REMEDIES = ["grow", "checkpoint", "grow", "grow"] as const;
 
+/** Enough write-ahead log for the largest batch that a consumer takes by default. */
+const MAX_WAL_RESERVE = 18 * 1024 * 1024;
+
 /** A full disk costs expendable rows in steps of at least this many bytes. */
 const MIN_SACRIFICE = 128 * 1024;
 
@@ -294,7 +297,7 @@ export class Database {
    */
   #walReserve(): number {
     const expendable = this.expendables.reduce((sum, { size }) => sum + size, 0);
-    return Math.min(expendable, CHECKPOINT_BYTES);
+    return Math.min(Math.floor(expendable / 2), MAX_WAL_RESERVE);
   }
 
   /** Deletes some of the largest table's oldest rows, if that can help. Tells whether it did. */
@@ -307,8 +310,9 @@ export class Database {
     if (!largest || free >= 2 * bytes + MIN_SACRIFICE) return false;
     this.#isSacrificing = true;
     try {
-      const rest = Math.max(largest.size - Math.max(bytes / 2, MIN_SACRIFICE), 0);
-      return largest.trimTo(rest, DISK_FULL) > 0;
+      // Finding that the disk is full takes time, so a large table gives room for many writes.
+      const step = Math.max(bytes / 2, largest.size / 64, MIN_SACRIFICE);
+      return largest.trimTo(Math.max(largest.size - step, 0), DISK_FULL) > 0;
     } finally {
       this.#isSacrificing = false;
     }

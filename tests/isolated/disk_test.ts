@@ -5,25 +5,10 @@ import { SqliteStore } from "../../store/mod.ts";
 import { listening, ROOT, scratch, spawn, succeed } from "../_cli.ts";
 import * as t from "../_transport.ts";
 import { jsonLines } from "../_vectors.ts";
+import { smallDisk } from "./_disk.ts";
 import { requireLoopbackOnly } from "./_isolation.ts";
 
 requireLoopbackOnly();
-
-/** By default 3 MB, of which a file takes 2 until `free` is called. */
-async function smallDisk(size = "3m", filled = 2_000_000) {
-  const { path } = scratch();
-  await succeed(path, "mount", "-t", "tmpfs", "-o", `size=${size}`, "tmpfs", path);
-  Deno.writeFileSync(`${path}/filler`, new Uint8Array(filled));
-  return {
-    path,
-    fill: () => assert.throws(() => Deno.writeFileSync(`${path}/filler`, new Uint8Array(2e7))),
-    free: () => Deno.removeSync(`${path}/filler`),
-    async [Symbol.asyncDispose]() {
-      await succeed("/", "umount", "--lazy", path);
-      Deno.removeSync(path, { recursive: true });
-    },
-  };
-}
 
 const text = (i) => String(i).padEnd(10_000);
 
