@@ -3,11 +3,22 @@ import * as follow from "../../cli/follow.ts";
 import * as verify from "../../cli/verify/command.ts";
 import config from "../../deno.json" with { type: "json" };
 import { StaticAddressBook, textCodec, WebAPI } from "../../mod.ts";
-import { dataFile, listening, run, scratch, serve, spawn, task } from "../_cli.ts";
-import { requestOf, signedRun } from "../_proofs.ts";
+import { SqliteStore } from "../../store/mod.ts";
+import { dataFile, listening, ROOT, run, scratch, serve, spawn, task } from "../_cli.ts";
+import { archive, requestOf, signedRun } from "../_proofs.ts";
 import { seeded } from "../_random.ts";
 import { socksServer } from "../_tcp.ts";
-import { alice, bob, eventually, freePort, range, sleep } from "../_transport.ts";
+import {
+  alice,
+  bob,
+  consumer,
+  eventually,
+  freePort,
+  goRequest,
+  range,
+  sleep,
+} from "../_transport.ts";
+import { jsonLines } from "../_vectors.ts";
 
 const TOPIC = ["--topic", "a=text"];
 const ALICE = ["--allow", alice.address];
@@ -15,8 +26,8 @@ const RETAIN = ["--proofs", "--retain", "3650d"];
 const messagesOf = (process) => process.lines().map(({ message }) => message);
 
 async function archiving(store, args = []) {
-  const archive = ["--archive", "127.0.0.1:0"];
-  const server = await serve([...TOPIC, ...RETAIN, ...archive, ...store.args, ...args]);
+  const port = ["--archive", "127.0.0.1:0"];
+  const server = await serve([...TOPIC, ...RETAIN, ...port, ...store.args, ...args]);
   [, server.url] = await server.logged(/"Serving the archive".*"url":"([^"]+)"/);
   server.send = async (texts, fields = {}) => {
     const options = { by: fields.by, time: Date.now(), origin: `http://${server.host}` };
@@ -51,7 +62,7 @@ Deno.test("follow prints serve's lines with their positions, and verify takes th
   assert.match(foreign.stderr, /not one of this archive's.*start again with --since/);
 
   assert.equal((await server.stop()).code, 0);
-  assert.doesNotMatch(server.stderr, /"level":"error"/);
+  assert.ok(jsonLines(server.stderr).every(({ level }) => level !== "error"));
   assert.equal(live.stdout.replace(/,"position":"[^"]*"/g, ""), server.stdout);
   assert.equal((await run(["verify", ...ALICE], { input: live.stdout })).code, 0);
   const [{ bytes, oldestAgeSeconds, ...line }] = (await run(["store", store.args[1]])).lines();
@@ -79,8 +90,8 @@ Deno.test("follow goes through a proxy, and heeds a change of its list of author
 
 Deno.test("nothing is lost or repeated when the archive is killed and its follower restarts", async () => {
   using store = dataFile();
-  const [listen, archive] = [freePort(), freePort()].map((port) => `127.0.0.1:${port}`);
-  const ports = ["--listen", listen, "--archive", archive, "--flush-interval", "0"];
+  const [listen, served] = [freePort(), freePort()].map((port) => `127.0.0.1:${port}`);
+  const ports = ["--listen", listen, "--archive", served, "--flush-interval", "0"];
   // Not the task, since a signal to it would not reach the command.
   const start = (...args) => spawn(Deno.execPath(), ["run", "-A", "cli/main.ts", ...args]);
   const startServer = () =>
@@ -96,7 +107,7 @@ Deno.test("nothing is lost or repeated when the archive is killed and its follow
   const lines = [];
   const startFollower = (...args) => {
     const after = lines.length > 0 ? ["--after", lines.at(-1).position] : [];
-    return start("follow", archive, ...TOPIC, ...ALICE, ...after, ...args);
+    return start("follow", served, ...TOPIC, ...ALICE, ...after, ...args);
   };
   let sent = 0;
   const sending = setInterval(() => producer.broadcastAll("a", range(3, () => `${sent++}`)), 25);
@@ -120,6 +131,27 @@ Deno.test("nothing is lost or repeated when the archive is killed and its follow
     await producer.close(AbortSignal.abort());
   }
   assert.deepEqual(lines.map(({ message }) => message), range(sent, String));
+});
+
+Deno.test("store prints unhandled messages with their proofs, and serve an older one without", async () => {
+  using file = dataFile();
+  {
+    using store = new SqliteStore(ROOT + file.args[1]);
+    const before = consumer({ store });
+    await before.handler(await goRequest(["old"]));
+    await before.close();
+    await using server = archive(store);
+    await server.send(["one", "two"]);
+  }
+  const printed = await run(["store", file.args[1], "--print", "a=text"]);
+  assert.deepEqual(printed.lines().map(({ proof }) => proof?.number), [undefined, 0, 1]);
+  const input = printed.stdout.slice(printed.stdout.indexOf("\n"));
+  assert.equal((await run(["verify", ...ALICE], { input })).code, 0);
+
+  await using server = await serve([...TOPIC, "--proofs", ...file.args]);
+  await eventually(() => server.lines().length === 3);
+  assert.equal((await server.stop()).stdout, printed.stdout);
+  assert.match(server.stderr, /stored before its topic had them/);
 });
 
 Deno.test("a wrong call of serve or follow names what is missing", async () => {

@@ -59,3 +59,17 @@ Deno.test("a codec that works with promises cannot end the process", async () =>
   assert.match(logger.entries[0].cause, /must not be async/);
   await assert.rejects((await own.next()).value.message, /bad/);
 });
+
+Deno.test("a topic with options has its codec's messages, and with proofs each has one", () =>
+  check(`
+    const topics = { a: { codec: textCodec, proofs: true }, b: { codec: textCodec }, c: textCodec };
+    const api = new WebAPI({ topics });
+    const _any: WebAPI = api;
+    const _plain: WebAPI<{ a: Codec<string> }> = api;
+    api.broadcast("a", "text");
+    // @ts-expect-error
+    api.broadcast("a", 1);
+    for await (const { message, proof } of api.messages("a")) message.at(proof().number);
+    // @ts-expect-error
+    for await (const { proof } of api.messages("b")) proof();
+  `));
