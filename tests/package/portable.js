@@ -5,6 +5,7 @@ import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import * as lib from "@x/webapi";
+import * as client from "@x/webapi/client";
 
 const [name, argument] = process.argv.slice(2);
 const signer = lib.privateKeySigner("1".padStart(64, "0"));
@@ -119,6 +120,61 @@ const checks = {
 
     closing.abort();
     assert.equal(await stream.text(), `:\n\ndata: ${text}\n\n`);
+    await server.close();
+  },
+
+  async "the client watches a median"() {
+    const options = { feeds: [signer.address], model: "ETH/USD" };
+    const board = new lib.PriceBoard({ feeds: options.feeds });
+    const closing = new AbortController();
+    const server = await listen(lib.priceHandler(board, { signal: closing.signal }));
+    const url = `http://127.0.0.1:${server.port}`;
+    const val = lib.DecFixedPoint("1850.12", 18);
+    board.add(await lib.signPrice({ wat: "ETH/USD", val, age: new Date() }, signer));
+
+    const text = await (await fetch(`${url}/prices/ETH/USD`)).text();
+    assert.equal(`${client.verifyMedian(text, options).price}`, "1850.12");
+    const results = client.watchMedian(url, options);
+    assert.equal(`${(await results.next()).value.price}`, "1850.12");
+    await results.return();
+    closing.abort();
+    await server.close();
+  },
+
+  async "the client follows an archive"() {
+    const { SqliteStore } = await import("@x/webapi/store");
+    const { archiveHandler } = await import("@x/webapi/archive");
+    const news = { codec: lib.textCodec, proofs: true };
+    const authors = [signer.address];
+    using store = new SqliteStore(`stores/${crypto.randomUUID()}/archive.db`);
+    const consumer = new lib.WebAPI({
+      topics: { news: { ...news, retain: 3_600_000 } },
+      authorAllowlist: authors,
+      flushInterval: 0,
+      store,
+    });
+    await using producer = new lib.WebAPI({
+      topics: { news },
+      signer,
+      addressBook: new lib.StaticAddressBook(["consumer.example"]),
+      fetch: consumer.handler,
+    });
+    const server = await listen(archiveHandler(consumer));
+    const reading = { topic: "news", codec: client.textCodec, authors };
+    const follower = client.follow(`http://127.0.0.1:${server.port}`, reading);
+
+    const first = follower.next();
+    for (const text of ["é", "two"]) producer.broadcast("news", text);
+    await producer.flush();
+    const messages = [(await first).value, (await follower.next()).value];
+    assert.deepEqual(messages.map(({ message }) => message), ["é", "two"]);
+    const proof = messages[0].proof();
+    assert.equal(client.verifyProof(JSON.stringify(proof), reading).message, "é");
+    const forged = { ...proof, message: btoa("one") };
+    assert.throws(() => client.verifyProof(forged, reading), client.VerificationError);
+
+    await follower.return();
+    await consumer.close(AbortSignal.abort());
     await server.close();
   },
 

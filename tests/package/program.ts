@@ -1,7 +1,9 @@
 // What a user writes. The package test type-checks and runs it far from the checkout.
 
 import { StaticAddressBook } from "@x/webapi/address_book";
+import { archiveHandler } from "@x/webapi/archive";
 import { DecFixedPoint } from "@x/webapi/bn";
+import { follow } from "@x/webapi/client";
 import { priceV1, recoverSigner, signPrice } from "@x/webapi/prices";
 import { jsonCodec, privateKeySigner, WebAPI } from "@x/webapi/webapi";
 
@@ -27,7 +29,14 @@ for await (const { message, author } of prices) {
   break;
 }
 
-export function doesNotCompile() {
+export const archive = (): (request: Request) => Promise<Response> => archiveHandler(consumer);
+
+export async function doesNotCompile() {
+  const options = { topic: "alerts", codec: topics.alerts, authors: [signer.address] };
+  for await (const { message } of follow("http://archive.example", options)) {
+    // @ts-expect-error: the codec gives the message its type
+    console.log(message.title);
+  }
   // @ts-expect-error: the topic is not listed
   consumer.messages("alert");
   // @ts-expect-error: the message has another type

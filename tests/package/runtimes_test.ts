@@ -29,6 +29,8 @@ const CHECKS = [
   "keystores",
   "codecs",
   "a median over HTTP",
+  "the client watches a median",
+  "the client follows an archive",
   "address books",
   "the store",
 ];
