@@ -13,9 +13,12 @@ export function requireDeno(feature: string, elsewhere: string): void {
   throw new Error(`${needs}, and this is ${deno.version.deno}: run \`deno upgrade\``);
 }
 
-/** Lets the process end although this timer is set. An older Deno's timers are bare numbers. */
+/**
+ * Lets the process end although this timer is set. An older Deno's timers are bare numbers, except
+ * in a package that npm installed.
+ */
 export function unref(timer: ReturnType<typeof setTimeout>): void {
-  if (isDenoBefore("2.9")) deno!.unrefTimer(timer);
+  if (typeof timer === "number" && isDenoBefore("2.9")) deno!.unrefTimer(timer);
   else Object(timer).unref?.();
 }
 
