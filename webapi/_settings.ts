@@ -17,6 +17,7 @@ import {
   type AddressBook,
   DEFAULT_INTERVAL,
   DEFAULT_MAX_BATCH_BYTES,
+  DEFAULT_MAX_STORE_BYTES,
   defaultMaxAge,
   type Limits,
   type TopicOptions,
@@ -112,7 +113,7 @@ function resolveLimits(limits: Limits, maxAge: number): Required<Limits> {
     maxBatchMessages: given.read("maxBatchMessages", count) ?? 100_000,
     maxMessageAge: given.read("maxMessageAge", count) ?? maxAge,
     maxPending: given.read("maxPending", count) ?? 10_000,
-    maxStoreBytes: given.read("maxStoreBytes", count) ?? 2 ** 30,
+    maxStoreBytes: given.read("maxStoreBytes", count) ?? DEFAULT_MAX_STORE_BYTES,
   };
   given.refuseUnread();
   return resolved;

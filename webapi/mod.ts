@@ -58,6 +58,15 @@ export { protobufCodec } from "./protobuf_codec.ts";
 export { QueueFullError } from "./queue_full_error.ts";
 export { type EthersSigner, privateKeySigner, type Signer } from "../keys/signer.ts";
 export { REFUSAL_REASONS } from "./stats.ts";
-export type { ConsumerState, ConsumerStats, RefusalReason, Stats } from "./stats.ts";
+export type {
+  AuthorStats,
+  BatchStats,
+  ConsumerState,
+  ConsumerStats,
+  Incident,
+  RefusalReason,
+  RefusedRequest,
+  Stats,
+} from "./stats.ts";
 export type { Store } from "./store.ts";
 export { type CloseResult, type Readiness, WebAPI } from "./webapi.ts";

@@ -5,6 +5,7 @@ import type { ProvedMessage, ReceivedMessage } from "./message.ts";
 import type { Store } from "./store.ts";
 
 export const DEFAULT_INTERVAL = 60_000;
+export const DEFAULT_MAX_STORE_BYTES = 2 ** 30;
 export const DEFAULT_MAX_BATCH_BYTES = 16 * 1024 * 1024;
 
 /** How long a producer without a store keeps an undelivered message. */

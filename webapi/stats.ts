@@ -38,6 +38,47 @@ export type RefusalReason = typeof REFUSAL_REASONS[number];
  */
 export type ConsumerState = "up" | "slow" | "busy" | "stalled" | "down";
 
+/** The last time that something went wrong. */
+export interface Incident {
+  /** When, in milliseconds since 1970. */
+  at: number;
+  /** Why, in words that may be a peer's own. */
+  cause: string;
+}
+
+/** A request that a consumer refused. */
+export interface RefusedRequest extends Incident {
+  /** The check that it failed. */
+  reason: RefusalReason;
+  /** Who signed its URL, if it was read that far. */
+  author?: Address;
+}
+
+/** What became of the messages in one batch. */
+export interface BatchStats {
+  /** When it was acknowledged, in milliseconds since 1970. */
+  at: number;
+  /** All of its messages. */
+  messages: number;
+  /** Those that the consumer ignored. */
+  ignored: number;
+}
+
+/** What a consumer last saw of one allowed author. */
+export interface AuthorStats {
+  /** Its last batch, even if all of that was ignored. */
+  lastBatch?: BatchStats & {
+    /** The ignored messages whose topics are taken here: a codec rejected them, or nobody reads. */
+    unread: number;
+    /** The first few of its topics that are not taken here. */
+    otherTopics: string[];
+  };
+  /** The last gap in its messages' numbers. */
+  lastGap?: { at: number; messages: number };
+  /** Its last refusal, unless a batch has come since. */
+  refusal?: RefusedRequest;
+}
+
 /** How a producer stands with one consumer. Times are in milliseconds since 1970. */
 export interface ConsumerStats {
   /** The consumer, as the address book lists it. */
@@ -54,6 +95,12 @@ export interface ConsumerStats {
   nextSlotAt?: number;
   /** Why its last batch failed, if that did. The text may be the consumer's own. */
   lastError?: string;
+  /** The same failure with its time, and the answer's status and reason if there was one. */
+  lastFailure?: Incident & { status?: number; reason?: string };
+  /** The last batch that it took. */
+  lastBatch?: BatchStats;
+  /** How many messages were given up for it, with the last time and cause. */
+  dropped?: Incident & { messages: number };
 }
 
 /** What a `WebAPI` has done so far. A producer counts a message once for each consumer. */
@@ -68,6 +115,8 @@ export interface Stats {
   retries: number;
   /** Messages given up: too old, too large, past a backlog's limit, or left over at the close. */
   messagesDropped: number;
+  /** The last time that some were, for whichever consumer or for none. */
+  lastDrop?: Incident;
   /** Messages that are queued, in a backlog or on their way now. */
   messagesWaiting: number;
   /** The consumers that this producer's address book listed last. */
@@ -88,8 +137,15 @@ export interface Stats {
   messagesMissed: number;
   /** Requests refused, by reason. */
   refused: Record<RefusalReason, number>;
-  /** When each author's last batch was accepted, in milliseconds since 1970. */
+  /** The last request that was refused for each reason. `stats()` always gives this. */
+  lastRefused?: Partial<Record<RefusalReason, RefusedRequest>>;
+  /**
+   * When each author's last batch was accepted, in milliseconds since 1970. A store carries this
+   * over a restart.
+   */
   lastBatchAt: Record<Address, number>;
+  /** The allowed authors that this process has heard from. `stats()` always gives this. */
+  authors?: Record<Address, AuthorStats>;
   /** The size of the store's file and its write-ahead log, or 0 without a store. */
   storeBytes: number;
   /** The room that messages take up in the store, which `maxStoreBytes` limits. */
@@ -99,10 +155,9 @@ export interface Stats {
 }
 
 /** The part of the stats that is counted, and not read off the state. */
-export type Counters = Omit<
-  Stats,
-  "messagesWaiting" | "consumers" | "storeBytes" | "storeUsedBytes" | "retained"
->;
+export type Counters =
+  & Omit<Stats, "messagesWaiting" | "consumers" | "storeBytes" | "storeUsedBytes" | "retained">
+  & Required<Pick<Stats, "lastRefused" | "authors">>;
 
 /** The counters before anything has happened. */
 export function emptyCounters(): Counters {
@@ -121,6 +176,8 @@ export function emptyCounters(): Counters {
     messagesRepeated: 0,
     messagesMissed: 0,
     refused: refused as Stats["refused"],
+    lastRefused: {},
     lastBatchAt: {},
+    authors: {},
   };
 }

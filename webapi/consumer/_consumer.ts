@@ -27,6 +27,9 @@ const CLOSING = "The consumer is closing: send again once it is back";
 const MIN_SPLIT_BYTES = 1024 * 1024;
 const NO_ROOM = "Batch is over the room on the store's disk: send less";
 
+/** How much the stats keep of the topics that are not taken. A pack may have any number. */
+const OTHER_TOPICS = { count: 5, length: 100 };
+
 /** The body of a 200, in messages. */
 interface Receipt {
   delivered: number;
@@ -69,7 +72,11 @@ export class Consumer {
     this.#numbers = new Numbers(inbox);
     this.#settings = settings;
     this.#stats = stats;
-    this.#slots = new Slots(settings, inbox?.restore());
+    const restored = inbox?.restore();
+    for (const [author, time] of restored?.slots ?? []) {
+      stats.lastBatchAt[author] = Math.min(time, settings.now());
+    }
+    this.#slots = new Slots(settings, restored);
     this.#uploads = new Uploads(settings.limits.maxBatchBytes, settings.timeout);
     this.#warnings = new ThrottledLog(settings.logger, settings.now);
   }
@@ -77,10 +84,13 @@ export class Consumer {
   /** Never rejects. */
   async handle(request: Request): Promise<Response> {
     this.#active++;
+    let author: Address | undefined;
     try {
-      return Response.json(await this.#accept(request));
+      const stamp = readStamp(request);
+      author = authorOf(stamp);
+      return Response.json(await this.#accept(request, stamp, author));
     } catch (error) {
-      return this.#refuse(error);
+      return this.#refuse(error, author);
     } finally {
       this.#active--;
       this.#answered.notify();
@@ -114,9 +124,8 @@ export class Consumer {
     return problem && this.#withStranded(problem);
   }
 
-  async #accept(request: Request): Promise<Receipt> {
-    const stamp = readStamp(request);
-    const author = this.#allowed(stamp);
+  async #accept(request: Request, stamp: Stamp, author: Address): Promise<Receipt> {
+    this.#checkAllowed(author);
     const seal = readSeal(stamp.r, stamp.query, this.#settings.publicAddresses);
     this.#slots.checkTime(stamp);
     this.#slots.checkFree(author, stamp);
@@ -135,13 +144,6 @@ export class Consumer {
     this.#slots.checkFree(author, stamp);
     this.#checkRoom(stamp);
     return this.#deliver(pack, taken, author, stamp);
-  }
-
-  #allowed(stamp: Stamp): Address {
-    const author = stampAuthor(stamp);
-    if (!author) throw new Refusal("author", "The query's s is not a valid signature");
-    this.#checkAllowed(author);
-    return author;
   }
 
   #checkAllowed(author: Address): void {
@@ -202,6 +204,13 @@ export class Consumer {
     stats.messagesRepeated += repeated;
     stats.messagesMissed += missed;
     if (missed > 0) this.#warnings.log(author, MISSED, { author, messages: missed });
+
+    const at = now();
+    const unread = sifted.segments.reduce((sum, { items }) => sum + items.length, 0) - delivered;
+    stats.authors[author] = {
+      lastBatch: { at, messages: total, ignored, unread, otherTopics: otherTopics(pack, taken) },
+      lastGap: missed > 0 ? { at, messages: missed } : stats.authors[author]?.lastGap,
+    };
     return receipt;
   }
 
@@ -253,11 +262,16 @@ export class Consumer {
     return this.#stranded ? `${cause}. ${this.#stranded}` : cause;
   }
 
-  #refuse(error: unknown): Response {
+  #refuse(error: unknown, author: Address | undefined): Response {
     const refusal = error instanceof Refusal ? error : this.#ownFault(error);
     const { reason } = refusal;
-    this.#stats.refused[reason]++;
     const cause = reason === "busy" ? this.#withStranded(messageOf(error)) : messageOf(error);
+    const stats = this.#stats;
+    const refused = { at: this.#settings.now(), reason, cause, author };
+    stats.refused[reason]++;
+    stats.lastRefused[reason] = refused;
+    // Anyone can make up keys, so strangers get no record of their own.
+    if (author && this.authors.has(author)) (stats.authors[author] ??= {}).refusal = refused;
     this.#warnings.log(reason, "Refused a request", { reason, cause });
     return refusal.toResponse();
   }
@@ -268,6 +282,17 @@ export class Consumer {
     const progress = readersCanHelp ? this.subscriptions.progress() : undefined;
     return busy("The consumer failed: see its log", progress);
   }
+}
+
+function authorOf(stamp: Stamp): Address {
+  const author = stampAuthor(stamp);
+  if (author) return author;
+  throw new Refusal("author", "The query's s is not a valid signature");
+}
+
+function otherTopics({ messages }: Pack, taken: ReadonlyMap<string, unknown>): string[] {
+  const others = [...messages.keys()].filter((topic) => !taken.has(topic));
+  return others.slice(0, OTHER_TOPICS.count).map((topic) => topic.slice(0, OTHER_TOPICS.length));
 }
 
 function isDiskFull(error: unknown): boolean {

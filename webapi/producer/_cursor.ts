@@ -1,3 +1,4 @@
+import type { ConsumerStats } from "../stats.ts";
 import type { Position } from "../store.ts";
 import type { Batch } from "./_packer.ts";
 import type { Slot } from "./_schedule.ts";
@@ -15,6 +16,7 @@ export interface Cursor {
   slot: Slot;
   /** The batch that is on its way. */
   batch?: Batch;
+  dropped?: ConsumerStats["dropped"];
   /** Whether a closing producer has stopped trying. */
   isGivenUp: boolean;
 }

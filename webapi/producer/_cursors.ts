@@ -198,13 +198,18 @@ export class Cursors {
     const { next, leftAt = to } = cursor.position;
     if (to <= next) return;
     this.move(cursor, { next: to });
-    this.#drop(Math.min(to, leftAt) - next, cause, cursor.name);
+    this.#drop(Math.min(to, leftAt) - next, cause, cursor);
   }
 
-  #drop(messages: number, cause: string, consumer?: string): void {
+  #drop(messages: number, cause: string, cursor?: Cursor): void {
     if (messages <= 0) return;
     this.#stats.messagesDropped += messages;
-    this.#drops.add({ consumer, messages, cause });
+    const at = this.#settings.now();
+    this.#stats.lastDrop = { at, cause };
+    if (cursor) {
+      cursor.dropped = { at, cause, messages: (cursor.dropped?.messages ?? 0) + messages };
+    }
+    this.#drops.add({ consumer: cursor?.name, messages, cause });
   }
 }
 

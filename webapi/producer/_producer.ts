@@ -61,10 +61,10 @@ export class Producer {
   start(): void {
     const { flushInterval, linger, period } = this.#settings;
     const { isStored, isEmpty } = this.cursors.outbox;
-    if (flushInterval === 0 && linger === undefined) return;
-    this.#enter("started");
     // So that stats() can list the consumers before the first flush.
     pause(0, this.#stopped.signal).then(() => this.#book.consult());
+    if (flushInterval === 0 && linger === undefined) return;
+    this.#enter("started");
     this.#flushIn(isStored && !isEmpty ? Math.min(RESUME_DELAY, period) : period);
     if (!isEmpty) this.#linger();
   }

@@ -1,6 +1,6 @@
 import { seconds } from "../../internal/show.ts";
 import type { Settings } from "../_settings.ts";
-import type { ConsumerStats, Counters } from "../stats.ts";
+import type { BatchStats, ConsumerStats, Counters } from "../stats.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { Cursors } from "./_cursors.ts";
 import { describe, explain, type Trip } from "./_outcome.ts";
@@ -16,6 +16,9 @@ export class Reporter {
   readonly #cursors: Cursors;
   readonly #settings: Settings;
   readonly #stats: Counters;
+  /** How each consumer's last batch failed, or the last that it took. */
+  readonly #failures = new WeakMap<Cursor, ConsumerStats["lastFailure"]>();
+  readonly #batches = new WeakMap<Cursor, BatchStats>();
   /** Since when messages have waited without any consumer taking a batch. */
   #unheardSince?: number;
 
@@ -35,12 +38,8 @@ export class Reporter {
   ended(cursor: Cursor, before: Standing, trip: Trip): void {
     const { logger } = this.#settings;
     const { name: consumer, standing, slot } = cursor;
-    if (trip.verdict === "delivered") {
-      this.#delivered(consumer, trip);
-    } else if (standing.tooLarge === undefined) {
-      const fields = { consumer, messages: trip.batch.messages, ...describe(trip) };
-      logger.warn("Could not deliver a batch", fields);
-    }
+    if (trip.verdict === "delivered") this.#delivered(cursor, trip);
+    else this.#failed(cursor, trip);
     if (standing.isAliased && !before.isAliased) logger.warn(ALIASED, { consumer });
     if (standing.interval?.length !== before.interval?.length) {
       logger.warn(SLOWER, { consumer, wait: seconds(slot.wait) });
@@ -50,8 +49,9 @@ export class Reporter {
   consumers(): ConsumerStats[] {
     const { log } = this.#cursors.outbox;
     const now = this.#settings.now();
-    return this.#cursors.listed.map(({ name, position: { next }, standing, slot, batch }) => {
-      const { last, lastDeliveryAt } = standing;
+    return this.#cursors.listed.map((cursor) => {
+      const { name, position: { next }, standing, slot, batch, dropped } = cursor;
+      const failure = this.#failures.get(cursor);
       // A logger may ask while the log has dropped entries that this cursor has yet to skip.
       const first = Math.max(next, log.start);
       const oldest = batch?.queuedAt ?? (first < log.end ? log.timeOf(first) : now);
@@ -60,9 +60,10 @@ export class Reporter {
         state: standing.health.state,
         waiting: log.end - next,
         oldestAge: Math.max(0, now - oldest),
-        lastDeliveryAt,
+        lastDeliveryAt: standing.lastDeliveryAt,
         nextSlotAt: slot.opensAt,
-        lastError: last && last.verdict !== "delivered" ? explain(last) : undefined,
+        lastError: failure?.cause,
+        ...structuredClone({ lastFailure: failure, lastBatch: this.#batches.get(cursor), dropped }),
       };
     });
   }
@@ -72,12 +73,25 @@ export class Reporter {
     if (this.#unheardSince === undefined) return undefined;
     const unheard = this.#settings.now() - this.#unheardSince;
     if (unheard < 3 * this.#settings.period) return undefined;
-    return `Messages have waited for ${seconds(unheard)}, and no consumer has taken any`;
+    return this.#cursors.waiting > 0
+      ? `Messages have waited for ${seconds(unheard)}, and no consumer has taken any`
+      : `Messages were dropped, and no consumer has taken any for ${seconds(unheard)}`;
   }
 
-  #delivered(consumer: string, { batch, ignored = 0, attempts, endedAt }: Trip): void {
+  #failed(cursor: Cursor, trip: Trip): void {
+    const { endedAt: at, status, reason, batch: { messages } } = trip;
+    this.#failures.set(cursor, { at, cause: explain(trip), status, reason });
+    if (cursor.standing.tooLarge !== undefined) return;
+    const fields = { consumer: cursor.name, messages, ...describe(trip) };
+    this.#settings.logger.warn("Could not deliver a batch", fields);
+  }
+
+  #delivered(cursor: Cursor, { batch, ignored = 0, attempts, endedAt }: Trip): void {
     const { logger } = this.#settings;
+    const { name: consumer } = cursor;
     const { messages } = batch;
+    this.#failures.delete(cursor);
+    this.#batches.set(cursor, { at: endedAt, messages, ignored: Math.min(ignored, messages) });
     this.#stats.batchesSent++;
     this.#stats.messagesSent += messages;
     this.#stats.messagesIgnoredByConsumers += Math.min(ignored, messages);
