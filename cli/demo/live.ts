@@ -16,8 +16,7 @@ import { Listener } from "../../webapi/consumer/listener.ts";
 import { taggedLogger } from "../../webapi/logger.ts";
 import { Interrupt } from "../shell/signals.ts";
 import { BoardReport } from "../status/board_report.ts";
-import { serveMetrics } from "../status/metrics.ts";
-import { servePage } from "../status/serve_page.ts";
+import { serveStatus } from "../status/server.ts";
 
 const TOPIC = "data_point/v1";
 const shared = { topics: { [TOPIC]: dataPointV1 }, flushInterval: 2000 };
@@ -53,13 +52,14 @@ export async function runLive(feeds: readonly Signer[]): Promise<void> {
   using _ = board.follow((snapshot) => report.observe(snapshot));
   const prices = new Listener(ANY_PORT, priceHandler(board, { signal: closing }));
   await using _prices = { [Symbol.asyncDispose]: () => prices.close() };
-  await using status = serveMetrics(ANY_PORT, consumer, {
-    page: (stats) => servePage(stats, { ...shared, authors, report }),
+  await using status = serveStatus(ANY_PORT, {
+    command: "serve",
+    api: consumer,
+    options: shared,
     authors: { items: authors },
     report,
     closing,
-    log,
-  });
+  }, { log });
 
   console.log(`The status page is at http://${hostPort(status.address)}/
 

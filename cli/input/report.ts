@@ -1,4 +1,4 @@
-import type { Logger } from "../../webapi/mod.ts";
+import type { Incident, Logger } from "../../webapi/mod.ts";
 import type { Line } from "../files/text.ts";
 
 /** Warnings of one `kind` are printed once, though their words differ. */
@@ -15,6 +15,7 @@ export function placeOf({ number }: Line): string {
 /** Tells the user what is wrong with the input, without flooding the log. */
 export class Report {
   badLines = 0;
+  lastError?: Incident;
   readonly #name: string;
   readonly #log: Logger;
   readonly #hint?: string;
@@ -30,6 +31,7 @@ export class Report {
 
   error(place: string, cause: string): void {
     this.badLines++;
+    this.lastError = { at: Date.now(), cause: `${this.#name}, ${place}: ${cause}` };
     const withoutValues = cause.replace(/"(?:[^"\\]|\\.)*"|=[\w.-]+|\d+/g, "");
     const kind = this.#kinds.get(withoutValues) ?? { count: 0, first: place };
     this.#kinds.set(withoutValues, kind);

@@ -8,12 +8,16 @@ import { ThrottledLog } from "../../webapi/logger.ts";
 import type { Logger } from "../../webapi/mod.ts";
 import type { Flags } from "../shell/flags.ts";
 import type { Secrets } from "../shell/secrets.ts";
-import type { SourceState } from "../status/metrics.ts";
+import type { SourceState } from "../status/status.ts";
 import { readList } from "./list.ts";
 import { FileWatch } from "./watch.ts";
 
 /** After a failure, a source is asked again this soon at the latest. */
 const RETRY = 5000;
+
+interface Health extends Pick<SourceState, "failingSince" | "cause"> {
+  contract?: ContractList;
+}
 
 /** The union of several sources. One that fails keeps its last good list, and holds up no other. */
 export class LiveList implements Disposable {
@@ -28,7 +32,7 @@ export class LiveList implements Disposable {
   /** The sources that have never answered. */
   readonly #unread = new Set<string>();
   /** The files and contracts, and how reading them goes. */
-  readonly #health = new Map<string, { failingSince?: number; contract?: ContractList }>();
+  readonly #health = new Map<string, Health>();
   readonly #followers: ((items: readonly string[]) => void)[] = [];
   readonly #watches = new DisposableStack();
   readonly #closed = new AbortController();
@@ -47,10 +51,11 @@ export class LiveList implements Disposable {
 
   /** Each file and contract, for the metrics. */
   states(): SourceState[] {
-    return Array.from(this.#health, ([source, { failingSince, contract }]) => ({
+    return Array.from(this.#health, ([source, { failingSince, cause, contract }]) => ({
       list: this.#noun,
       source,
       failingSince,
+      cause,
       block: contract?.block,
     }));
   }
@@ -87,7 +92,7 @@ export class LiveList implements Disposable {
       new FileWatch(path, read, {
         onResult: (result) => this.#update(path, result.then(take)),
         onRestless: () => {
-          this.#noteReading(path, false);
+          this.#noteReading(path, "It keeps changing, and is never whole");
           this.#log.warn(
             `A file keeps changing and is never whole, so the ${this.#noun} stays as it is`,
             {
@@ -116,7 +121,10 @@ export class LiveList implements Disposable {
     return {
       consumers: (signal) => {
         const reading = book.consumers(signal);
-        reading.then(() => this.#noteReading(source, true), () => this.#noteReading(source, false));
+        reading.then(
+          () => this.#noteReading(source),
+          (error) => this.#noteReading(source, messageOf(error)),
+        );
         return reading;
       },
     };
@@ -157,11 +165,11 @@ export class LiveList implements Disposable {
         for (const follower of this.#followers) follower(this.items);
       }
       if (hasChanged) this.#log.info(`The ${this.#noun} changed`, { source, added, removed });
-      this.#noteReading(source, true);
+      this.#noteReading(source);
       return true;
     } catch (error) {
-      this.#noteReading(source, false);
       const cause = messageOf(error);
+      this.#noteReading(source, cause);
       this.#log.error(`Cannot update the ${this.#noun}: keeping the last good list`, {
         source,
         cause,
@@ -170,9 +178,12 @@ export class LiveList implements Disposable {
     }
   }
 
-  #noteReading(source: string, isGood: boolean): void {
+  /** A reading with no `cause` went well. */
+  #noteReading(source: string, cause?: string): void {
     const health = this.#health.get(source);
-    if (health) health.failingSince = isGood ? undefined : health.failingSince ?? Date.now();
+    if (!health) return;
+    health.cause = cause;
+    health.failingSince = cause === undefined ? undefined : health.failingSince ?? Date.now();
   }
 
   #set(source: string, items: readonly string[]): void {

@@ -15,8 +15,7 @@ import { Interrupt } from "../shell/signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
 import { PRICE_TOPICS, type Topic } from "../shell/topic.ts";
 import { consumerAddress, duration, positiveDuration } from "../shell/values.ts";
-import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
-import { sendPage } from "../status/send_page.ts";
+import { METRICS_FLAG, serveStatus } from "../status/server.ts";
 import { loadAddressBook } from "./address_book.ts";
 import { dryRun, STAND_IN } from "./dry_run.ts";
 import { checkKeyFlags, hasKey, loadSigner, readPasswords } from "./key.ts";
@@ -178,8 +177,15 @@ async function send(flags: Flags): Promise<number> {
   const api = proxyVariables.withoutBypass(() =>
     new WebAPI({ ...options, signer, addressBook, store })
   );
-  await using _metrics = metrics &&
-    serveMetrics(metrics, api, { page: sendPage, lists: [consumers], closing, log });
+  const pump = new Pump(api, { ...input, flushInterval, linger, store });
+  await using _metrics = metrics && serveStatus(metrics, {
+    command: "send",
+    api,
+    options,
+    lists: [consumers],
+    input: pump.report,
+    closing,
+  }, { log, secrets: flags.secrets });
   await api.start();
 
   for (const name of proxyVariables.proxyVariablesInUse()) {
@@ -191,7 +197,6 @@ async function send(flags: Flags): Promise<number> {
   const when = linger === undefined ? timer : `${seconds(linger)} after a line comes and `;
   log.info(`Reading ${name}, and sending ${when}when it ends`, { author: signer.address });
   using _progress = file !== undefined && Deno.stderr.isTerminal() ? progress.show(api) : undefined;
-  const pump = new Pump(api, { ...input, flushInterval, linger, store });
   const outcome = await pump.run(new Source(stream, file, closing, log));
 
   // A store keeps what is left, so a signal need not wait for a consumer's slot.

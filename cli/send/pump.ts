@@ -2,12 +2,14 @@ import { pause } from "../../internal/async.ts";
 import { messageOf, seconds } from "../../internal/show.ts";
 import { QueueFullError, type WebAPI } from "../../webapi/mod.ts";
 import type { Outgoing } from "../input/reader.ts";
-import type { Report } from "../input/report.ts";
+import { Report } from "../input/report.ts";
 import { type Input, type Outcome, readAll } from "./read_all.ts";
 import type { Source } from "./source.ts";
 
 /** How often to try again while the queue stays full. */
 const POLL_INTERVAL = 1000;
+
+const HINT = "--dry-run shows what is read, and sends nothing";
 
 interface Context extends Input {
   flushInterval: number;
@@ -18,18 +20,20 @@ interface Context extends Input {
 
 /** Moves lines into a producer, no faster than its consumers take them. */
 export class Pump {
+  readonly report: Report;
+
   readonly #api: WebAPI<Record<never, never>>;
   readonly #context: Context;
 
   constructor(api: WebAPI<Record<never, never>>, context: Context) {
     this.#api = api;
     this.#context = context;
+    this.report = new Report(context.name, context.log, HINT);
   }
 
   /** Never rejects, so that what is queued still gets sent. */
   run(source: Source): Promise<Outcome> {
-    const hint = "--dry-run shows what is read, and sends nothing";
-    return readAll(source, { ...this.#context, hint }, async (group, report) => {
+    return readAll(source, { ...this.#context, report: this.report }, async (group, report) => {
       for (const run of byTopic(group)) await this.#queue(run, source.stop, report);
     });
   }

@@ -14,8 +14,8 @@ export interface Input {
   name: string;
   reading: Reading;
   log: Logger;
-  /** What to add to the first error about it. */
-  hint?: string;
+  /** Where its errors go, if the caller wants to look at them. */
+  report?: Report;
 }
 
 export interface Outcome {
@@ -27,10 +27,9 @@ export interface Outcome {
 /** Hands each group of messages to `take`, and logs what goes wrong. It never rejects. */
 export async function readAll(
   source: Source,
-  { name, reading, log, hint }: Input,
+  { name, reading, log, report = new Report(name, log) }: Input,
   take: (group: Outgoing[], report: Report) => Promise<void>,
 ): Promise<Outcome> {
-  const report = new Report(name, log, hint);
   const input = lines(source.chunks(), name, MAX_LINE_BYTES);
   let complete = true;
   try {

@@ -20,8 +20,7 @@ import {
   oneOf,
   positiveDuration,
 } from "../shell/values.ts";
-import { METRICS_FLAG, serveMetrics } from "../status/metrics.ts";
-import { servePage } from "../status/serve_page.ts";
+import { METRICS_FLAG, serveStatus } from "../status/server.ts";
 import { ARCHIVE_FLAGS, readArchiveFlags, serveArchive } from "./archive_flags.ts";
 import { followAuthors } from "./authors.ts";
 import { MEDIAN_FLAGS, readBoardOptions, servePrices } from "./median_flags.ts";
@@ -154,7 +153,6 @@ async function serve(flags: Flags): Promise<number> {
     notes: store?.notes,
     log,
   });
-  const report = medians?.report;
   const printing = topics.map(({ name, format }) =>
     printer.print(name, (received) => {
       const price = medians && priceOf(received.message, format);
@@ -171,14 +169,18 @@ async function serve(flags: Flags): Promise<number> {
   await using _archive = serveArchive(api, archive, log);
   if (store) printer.sparePipe(closing);
   await api.start(closing);
-  await using _metrics = metrics && serveMetrics(metrics, api, {
-    page: (stats) => servePage(stats, { ...options, authors: authors.items, report }),
+  await using _metrics = metrics && serveStatus(metrics, {
+    command: "serve",
+    api,
+    options,
+    topics: topics.map(({ name }) => name),
     authors,
+    signers,
     lists: [authors, listedSigners],
-    report,
+    report: medians?.report,
+    output: printer.output,
     closing,
-    log,
-  });
+  }, { log, secrets: flags.secrets });
   if (authors.items.length === 0) {
     log.warn("Nobody is allowed to send yet: add --allow ADDRESS or --allow-file FILE", {});
   }

@@ -9,6 +9,8 @@ const LF = 0x0a;
 export class Output<Tag> {
   /** Why writing has stopped, once it has. */
   failure?: Error;
+  /** When the write that is under way began. */
+  blockedSince?: number;
 
   readonly #file = OutputFile.ofStdout();
   readonly #onWritten: (tags: Tag[]) => void;
@@ -66,6 +68,7 @@ export class Output<Tag> {
         this.#waiting = "";
         // console.log would block on a full pipe, and the consumer could not even answer "busy".
         while (bytes.length > 0) {
+          this.blockedSince = Date.now();
           const length = await (this.#file?.write(bytes) ?? writeToStdout(bytes));
           for (let i = 0; i < length; i++) if (bytes[i] === LF) this.#linesWritten++;
           const end = this.#isStopped ? bytes.indexOf(LF, length - 1) + 1 : bytes.length;
@@ -78,6 +81,7 @@ export class Output<Tag> {
       this.#onFailure();
     }
     this.#writing = undefined;
+    this.blockedSince = undefined;
   }
 
   #report(): void {

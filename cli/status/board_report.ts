@@ -13,6 +13,8 @@ const MEMORY = 86_400_000;
 /** Past this, the model that has been stale for the longest is forgotten. */
 const MAX_STALE_MODELS = 10_000;
 
+const MAX_SPELLINGS = 10;
+
 /** What an operator is told of a board: in the log, on the status page and in the metrics. */
 export class BoardReport implements Disposable {
   readonly board: PriceBoard;
@@ -48,6 +50,18 @@ export class BoardReport implements Disposable {
 
   hasLostQuorum({ model, price }: Snapshot): boolean {
     return !price && this.#quorums.get(model) !== "never";
+  }
+
+  /** The spellings of each model that misses its quorum, and would have more prices under one. */
+  twins(snapshots: readonly Snapshot[]): string[][] {
+    const fold = ({ model }: Snapshot) => model.toLowerCase().replace(/[\s/\\:_-]/g, "");
+    const fresh = snapshots.filter(({ prices }) => prices.length > 0);
+    return [...Map.groupBy(fresh, fold).values()]
+      .filter((twins) => {
+        const signers = new Set(twins.flatMap(({ prices }) => prices.map(({ signer }) => signer)));
+        return twins.some(({ price, prices }) => !price && prices.length < signers.size);
+      })
+      .map((twins) => twins.slice(0, MAX_SPELLINGS).map(({ model }) => model));
   }
 
   /** Hears how a model stood before a restart. */
@@ -103,21 +117,10 @@ export class BoardReport implements Disposable {
 
   /** It waits for a tick: in the middle of its batch, a Go feed has sent one of its two spellings. */
   #logTwins(fresh: Snapshot[]): void {
-    const fold = ({ model }: Snapshot) => model.toLowerCase().replace(/[\s/\\:_-]/g, "");
-    for (const twins of Map.groupBy(fresh, fold).values()) {
-      if (twins.length === 1) continue;
-      const signers = new Set(
-        twins.flatMap(({ prices }) => prices.map(({ signer }) => signer)),
-      );
-      const wouldGain = ({ model, price, prices }: Snapshot) =>
-        !price && prices.length < signers.size && !this.#hinted.has(model);
-      if (!twins.some(wouldGain)) continue;
-      for (const { model } of twins) this.#hinted.add(model);
-      const models = twins.slice(0, 10).map(({ model }) => model);
-      this.#log.warn(
-        "A model misses its quorum, and feeds spell it in different ways",
-        { models },
-      );
+    for (const models of this.twins(fresh)) {
+      if (models.every((model) => this.#hinted.has(model))) continue;
+      for (const model of models) this.#hinted.add(model);
+      this.#log.warn("A model misses its quorum, and feeds spell it in different ways", { models });
     }
   }
 }

@@ -1,6 +1,10 @@
 import type { DecFixedPointNumber } from "../../bn/mod.ts";
+import type { SignedFeedPrice } from "../../prices/mod.ts";
 import type { Snapshot } from "../../prices/snapshot.ts";
 import type { Address } from "../../webapi/mod.ts";
+
+/** A price is far off from this distance on. */
+export const FAR = 0.01;
 
 /** The model in which a feed does worst by some measure. */
 interface Worst {
@@ -46,21 +50,27 @@ export class FeedWatch {
 
   states(snapshots: readonly Snapshot[]): FeedState[] {
     const states = new Map<Address, FeedState>();
-    for (const { model, prices, price: median } of snapshots) {
+    for (const snapshot of snapshots) {
+      const { model, prices } = snapshot;
       const streaks = this.#streaks.get(model) ?? new Map<Address, Streak>();
       const changes = [...streaks.values()].filter(({ isChange }) => isChange);
       const movedAt = Math.max(...changes.map(({ since }) => since));
-      for (const { signer: feed, price, time } of prices) {
+      for (const one of prices) {
+        const { signer: feed, time } = one;
         const state = states.get(feed) ?? { feed };
         states.set(feed, state);
-        const distance = median ? Math.abs(Number(price.raw - median.raw) / Number(median.raw)) : 0;
-        state.furthest = worse(state.furthest, { model, value: distance });
+        state.furthest = worse(state.furthest, { model, value: Math.abs(distance(one, snapshot)) });
         const since = streaks.get(feed)?.since ?? +time;
         if (movedAt > since) state.frozen = worse(state.frozen, { model, value: +time - since });
       }
     }
     return [...states.keys()].sort().map((feed) => states.get(feed)!);
   }
+}
+
+/** How far a price is above the median, as a share of that. It is 0 if there is no median. */
+export function distance({ price }: SignedFeedPrice, { price: median }: Snapshot): number {
+  return median ? Number(price.raw - median.raw) / Number(median.raw) : 0;
 }
 
 function worse(known: Worst | undefined, found: Worst): Worst | undefined {

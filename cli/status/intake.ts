@@ -1,20 +1,52 @@
 import type { DecFixedPointNumber } from "../../bn/mod.ts";
 import type { DataPoint, Price, PriceBoard, RejectionReason } from "../../prices/mod.ts";
-import { signedFields } from "../../prices/signed_fields.ts";
+import { SIGNED_NAME_BYTES, signedFields } from "../../prices/signed_fields.ts";
 import { ThrottledLog } from "../../webapi/logger.ts";
 import type { Address, Logger } from "../../webapi/mod.ts";
+import type { Problem } from "./problem.ts";
 
-const CAUSES: Record<RejectionReason, string> = {
-  signature: "It has no valid signature, or a name that a signature cannot cover",
-  too_old: "It is older than --max-price-age",
-  future: "Its time is further ahead than --max-clock-skew",
-  untrusted: "Its signer is not trusted: behind a relay, list the signers in --signer-file",
-  zero: "Its value is 0",
-  not_newer: "It has come before, or a later price has",
-  too_many_models: "Its signer has fresh prices for too many other models",
+type Explanation = Pick<Problem, "cause" | "advice">;
+
+const EXPLANATIONS: Record<RejectionReason, Explanation> = {
+  signature: {
+    cause: "It has no valid signature, or a name that a signature cannot cover",
+    advice: "The feed must sign each price itself, and no relay may change it.",
+  },
+  too_old: {
+    cause: "It is older than --max-price-age",
+    advice: "A backlog after an outage passes. Otherwise check the feed's source and its clock.",
+  },
+  future: {
+    cause: "Its time is further ahead than --max-clock-skew",
+    advice: "Check both clocks, and the time zone of the feed's input.",
+  },
+  untrusted: {
+    cause: "Its signer is not trusted: behind a relay, list the signers in --signer-file",
+    advice: "Trust that signer, or have the relay leave its prices out.",
+  },
+  zero: {
+    cause: "Its value is 0",
+    advice: "A feed signs 0 when it has no price, so check its source.",
+  },
+  not_newer: {
+    cause: "It has come before, or a later price has",
+    advice: "Relays cause this, and it does no harm.",
+  },
+  too_many_models: {
+    cause: "Its signer has fresh prices for too many other models",
+    advice: "Check that the feed's names do not change from one price to the next.",
+  },
 };
 
-const SAME_SECOND = "Its feed has signed another price for the same second, and the first stands";
+const SAME_SECOND: Explanation = {
+  cause: "Its feed has signed another price for the same second, and the first stands",
+  advice: "One price a second for each model is enough.",
+};
+
+const LONG_NAME: Explanation = {
+  cause: `Its name is longer than the ${SIGNED_NAME_BYTES} bytes that a signature covers`,
+  advice: "Give the model a shorter name on every feed.",
+};
 
 /** Any number of signers may be untrusted. */
 const MAX_GROUPS = 100;
@@ -23,11 +55,10 @@ const MAX_GROUPS = 100;
 const MAX_NAME = 100;
 
 /** The prices of one feed that were left out for one cause, with the last of them. */
-export interface Group {
+export interface Group extends Explanation {
   /** The signer, or the author if the board did not get that far. */
   feed: Address;
   reason: RejectionReason;
-  cause: string;
   count: number;
   model: string;
   price: DecFixedPointNumber;
@@ -36,7 +67,7 @@ export interface Group {
 
 /** Puts prices on a board, and logs and counts those that it leaves out. */
 export class Intake {
-  readonly counts = new Map(Object.keys(CAUSES).map((reason) => [reason, 0]));
+  readonly counts = new Map(Object.keys(EXPLANATIONS).map((reason) => [reason, 0]));
 
   readonly #board: PriceBoard;
   readonly #log: Logger;
@@ -61,7 +92,8 @@ export class Intake {
     const model = wat.slice(0, MAX_NAME);
     const isSecond = reason === "not_newer" && this.#board.snapshot(model).prices
       .some((kept) => kept.signer === signer && +kept.time === +age && !kept.price.eq(price));
-    const cause = isSecond ? SAME_SECOND : CAUSES[reason];
+    const isLong = new TextEncoder().encode(model).length > SIGNED_NAME_BYTES;
+    const { cause, advice } = isSecond ? SAME_SECOND : isLong ? LONG_NAME : EXPLANATIONS[reason];
 
     const fields = { reason, model, signer, author, cause };
     // With relays, or a feed that uses several topics, a repeated price is routine.
@@ -72,7 +104,8 @@ export class Intake {
     const feed = signer ?? author;
     const count = (this.#groups.get(feed + cause)?.count ?? 0) + 1;
     this.#groups.delete(feed + cause);
-    this.#groups.set(feed + cause, { feed, reason, cause, count, model, price, at: Date.now() });
+    const group = { feed, reason, cause, advice, count, model, price, at: Date.now() };
+    this.#groups.set(feed + cause, group);
     if (this.#groups.size > MAX_GROUPS) this.#groups.delete(this.#groups.keys().next().value!);
   }
 }

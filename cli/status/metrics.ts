@@ -1,16 +1,14 @@
-import { hostPort, type ListenAddress } from "../../internal/network_address.ts";
-import { Listener } from "../../webapi/consumer/listener.ts";
-import type { Address, ConsumerStats, Logger, Readiness, Stats } from "../../webapi/mod.ts";
-import type { Flag } from "../shell/flags.ts";
-import { printable } from "../shell/printable.ts";
-import type { BoardReport } from "./board_report.ts";
-import type { FeedState } from "./feed_watch.ts";
-import { type Page, pageResponse } from "./page.ts";
+/** A command's status as Prometheus text. */
 
-export const METRICS_FLAG: Flag = {
-  value: "HOST:PORT",
-  help: "Serve a status page, /metrics, /healthz and /readyz",
-};
+import type { HistorySummary } from "../../prices/board_types.ts";
+import type { Address, ConsumerStats, RetainedStats } from "../../webapi/mod.ts";
+import { printable } from "../shell/printable.ts";
+import type { FeedState } from "./feed_watch.ts";
+import type { Problem } from "./problem.ts";
+import { problemsOf } from "./problems.ts";
+import type { BoardStatus, SourceState, Status } from "./status.ts";
+
+const CONSUMER_STATES = ["up", "slow", "busy", "stalled", "down"];
 
 const COUNTERS = [
   ["batchesReceived", "batches_received", "Batches accepted."],
@@ -25,77 +23,56 @@ const COUNTERS = [
   ["messagesDropped", "messages_dropped", "Messages given up, once for each consumer."],
 ] as const;
 
-/** How the reading of one file or contract goes. */
-export interface SourceState {
-  /** What it is a part of, such as "allowlist". */
-  list: string;
-  /** The file's path, or the contract's address. */
-  source: string;
-  /** When the failures began, while they last. */
-  failingSince?: number;
-  /** The block of a contract's last list. */
-  block?: bigint;
-}
-
-interface Context {
-  page(stats: Stats): Page;
-  authors?: { items: readonly string[] };
-  lists?: readonly { states(): SourceState[] }[];
-  report?: BoardReport;
-  /** Once it has aborted, both checks fail. */
-  closing: AbortSignal;
-  log: Logger;
-}
-
-/** Serves the status page, Prometheus text, and the checks of health and readiness. */
-export function serveMetrics(
-  address: ListenAddress,
-  source: { stats(): Stats; readiness(): Readiness },
-  context: Context,
-): AsyncDisposable & { address: ListenAddress } {
-  const { page, closing, log } = context;
-  const readiness = () =>
-    closing.aborted ? { ready: false, reason: "closing" } : source.readiness();
-  const listener = new Listener(address, ({ url }) => {
-    switch (URL.parse(url)?.pathname) {
-      case "/":
-        return pageResponse(page(source.stats()), readiness());
-      case "/metrics":
-        return new Response(prometheusText(source.stats(), context), {
-          headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" },
-        });
-      case "/healthz":
-        return check(closing.aborted ? "closing" : undefined);
-      case "/readyz":
-        return check(readiness().reason);
-      default:
-        return new Response("Try /, /metrics, /healthz or /readyz\n", { status: 404 });
-    }
-  });
-  const origin = `http://${hostPort(listener.address)}`;
-  log.info("Serving metrics", { page: `${origin}/`, url: `${origin}/metrics` });
-  return { address: listener.address, [Symbol.asyncDispose]: () => listener.close() };
-}
-
-function check(problem: string | undefined): Response {
-  return new Response(`${printable(problem ?? "ok")}\n`, {
-    status: problem === undefined ? 200 : 503,
-  });
-}
-
-function prometheusText(stats: Stats, { authors, lists = [], report }: Context): string {
-  const ofConsumers = (value: (consumer: ConsumerStats) => number) =>
-    labelled("consumer", stats.consumers.map((one) => [one.consumer, value(one)]));
+export function prometheusText(status: Status): string {
+  const { stats, authors, lists, board, input, now } = status;
   const refused = labelled("reason", Object.entries(stats.refused));
   // An author that never sent shows 0, so that one rule alerts on it and on one that fell silent.
-  const last = (authors?.items ?? []).map((author) =>
+  const last = authors.map((author) =>
     `{author="${author}"} ${(stats.lastBatchAt[author as Address] ?? 0) / 1000}`
   );
   return [
+    problemFamily(problemsOf(status)),
     ...COUNTERS.map(([key, name, help]) => family(`${name}_total`, help, [` ${stats[key]}`])),
     family("requests_refused_total", "Requests refused, by reason.", refused),
     family("messages_waiting", "Messages not yet delivered.", [` ${stats.messagesWaiting}`]),
     family("last_batch_timestamp_seconds", "When an allowed author's last batch came.", last),
+    family("store_bytes", "The store's size on disk, with its WAL.", [` ${stats.storeBytes}`]),
+    family("store_used_bytes", "The room that messages take up there.", [
+      ` ${stats.storeUsedBytes}`,
+    ]),
+    family("bad_lines_total", "Lines of the input that were skipped.", [
+      ` ${input?.badLines ?? 0}`,
+    ]),
+    ...consumerFamilies(stats.consumers),
+    ...listFamilies(lists, now),
+    ...stats.retained ? archiveFamilies(stats.retained, now) : [],
+    ...board ? [...boardFamilies(board), ...feedFamilies(board.feeds)] : [],
+    ...board?.history ? historyFamilies(board.history, now) : [],
+  ].join("");
+}
+
+function problemFamily(problems: Problem[]): string {
+  const groups = Map.groupBy(problems, ({ level, kind }) => `{level="${level}",kind="${kind}"}`);
+  const samples = Array.from(groups, ([labels, { length }]) => `${labels} ${length}`);
+  return family("problems", "The problems that the status page lists.", samples);
+}
+
+function consumerFamilies(consumers: ConsumerStats[]): string[] {
+  const ofConsumers = (value: (consumer: ConsumerStats) => number) =>
+    labelled("consumer", consumers.map((one) => [one.consumer, value(one)]));
+  const states = CONSUMER_STATES.flatMap((state) =>
+    labelled(
+      "consumer",
+      consumers.map((one) => [one.consumer, Number(one.state === state)]),
+      `,state="${state}"`,
+    )
+  );
+  return [
+    family(
+      "consumer_state",
+      "1 for the state that a consumer is in, and 0 for the others.",
+      states,
+    ),
     family(
       "consumer_messages_waiting",
       "Messages that a consumer lacks.",
@@ -111,18 +88,39 @@ function prometheusText(stats: Stats, { authors, lists = [], report }: Context):
       "When a consumer last took a batch.",
       ofConsumers(({ lastDeliveryAt = 0 }) => lastDeliveryAt / 1000),
     ),
-    family("store_bytes", "The store's size on disk, with its WAL.", [` ${stats.storeBytes}`]),
-    family("store_used_bytes", "The room that messages take up there.", [
-      ` ${stats.storeUsedBytes}`,
-    ]),
-    ...listFamilies(lists.flatMap((list) => list.states())),
-    ...report ? [...boardFamilies(report), ...feedFamilies(report.feeds())] : [],
-  ].join("");
+    family(
+      "consumer_messages_dropped_total",
+      "Messages given up for a consumer.",
+      ofConsumers(({ dropped }) => dropped?.messages ?? 0),
+    ),
+  ];
 }
 
-function listFamilies(states: SourceState[]): string[] {
+function archiveFamilies(retained: RetainedStats[], now: number): string[] {
+  const ofTopics = (value: (topic: RetainedStats) => number) =>
+    labelled("topic", retained.map((one) => [one.topic, value(one)]));
+  return [
+    family("retained_messages", "Messages in the archive.", ofTopics(({ messages }) => messages)),
+    family("retained_bytes", "The room that they take up.", ofTopics(({ bytes }) => bytes)),
+    family(
+      "retained_oldest_age_seconds",
+      "How long ago the oldest of them arrived.",
+      ofTopics(({ oldestAt = now }) => (now - oldestAt) / 1000),
+    ),
+  ];
+}
+
+function historyFamilies({ count, bytes, oldest }: HistorySummary, now: number): string[] {
+  const age = (now - (oldest?.getTime() ?? now)) / 1000;
+  return [
+    family("history_prices", "Prices in the history.", [` ${count}`]),
+    family("history_bytes", "The room that they take up.", [` ${bytes}`]),
+    family("history_oldest_age_seconds", "The age of the oldest of them.", [` ${age}`]),
+  ];
+}
+
+function listFamilies(states: SourceState[], now: number): string[] {
   const labels = ({ list, source }: SourceState) => `{list="${list}",source="${label(source)}"}`;
-  const now = Date.now();
   return [
     family(
       "list_stale_seconds",
@@ -152,8 +150,7 @@ function feedFamilies(feeds: FeedState[]): string[] {
   ];
 }
 
-function boardFamilies(report: BoardReport): string[] {
-  const models = report.models();
+function boardFamilies({ report, models }: BoardStatus): string[] {
   const medians = models.flatMap((one) => one.median() ?? []);
   const quorum = report.knowsSigners ? [` ${report.board.quorum}`] : [];
   return [
@@ -182,10 +179,10 @@ function boardFamilies(report: BoardReport): string[] {
   ];
 }
 
-function labelled(name: string, samples: [text: string, value: unknown][]): string[] {
+function labelled(name: string, samples: [text: string, value: unknown][], more = ""): string[] {
   // A scrape fails whole if two samples have one label, as two malformed names may.
   const distinct = new Map(samples.map(([text, value]) => [label(text), value]));
-  return Array.from(distinct, ([text, value]) => `{${name}="${text}"} ${value}`);
+  return Array.from(distinct, ([text, value]) => `{${name}="${text}"${more}} ${value}`);
 }
 
 /** A label's value. A contract may list any text as an address. */

@@ -1,110 +1,88 @@
-/** The frame of the status page, and the parts that its tables are made of. */
+/** The frame of the status page: its header, its banner of problems and its figures. */
 
 import { sha256 } from "@noble/hashes/sha2.js";
-import type { Readiness } from "../../webapi/mod.ts";
-import { type Content, type Html, markup } from "./html.ts";
+import { type Content, type Html, markup, prose } from "./html.ts";
+import { REFRESH_SECONDS, SCRIPT } from "./page_script.ts";
 import { STYLE } from "./page_style.ts";
+import type { Problem } from "./problem.ts";
+import type { Status } from "./status.ts";
+import { badge, fold } from "./table.ts";
+import { count, grouped } from "./words.ts";
 
-const REFRESH_SECONDS = 5;
+/** How many problems of one kind the banner shows unfolded. */
+const MAX_OPEN = 5;
 
-/** A longer table is cut, so that a feed with endless models cannot make the page unusable. */
-const MAX_ROWS = 1000;
+const POLICY = [
+  "default-src 'none'",
+  `style-src ${hashOf(STYLE)}`,
+  `script-src ${hashOf(SCRIPT)}`,
+  "connect-src 'self'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join("; ");
 
-/** What is wrong although the command may be ready. */
-export interface Problem {
-  /** A word or two, in place of "ready". */
-  state: string;
-  text: Content;
-}
-
-/** What one command shows. */
-export interface Page {
-  title: string;
-  problem?: Problem;
-  /** Labels with their figures, for the top. */
+/** What one command shows below its problems. */
+export interface Parts {
+  /** Labels with their figures. */
   figures: Record<string, string | number>;
   sections: Content;
 }
 
-/** A heading, and the cell of each row. The first column names the row. */
-export interface Column<Row> {
-  heading: string;
-  cell(row: Row): Content;
-  kind?: "number" | "wide" | "list";
-}
-
-export function pageResponse(page: Page, { ready, reason }: Readiness): Response {
-  const figures = Object.entries(page.figures)
+export function pageResponse(status: Status, problems: Problem[], parts: Parts): Response {
+  const name = `webapi ${status.command}`;
+  const { level, kind } = problems[0] ?? { level: "good", kind: "ready" };
+  const others = problems.length - 1;
+  const time = new Date(status.now).toISOString().slice(0, 19).replace("T", " ");
+  const groups = Map.groupBy(problems, ({ level, kind, advice }) => level + kind + advice);
+  const figures = Object.entries(parts.figures)
     .map(([label, value]) => markup`<div><dt>${label}</dt><dd>${grouped(value)}</dd></div>`);
-  const state = ready ? page.problem?.state : "not ready";
-  const time = new Date().toISOString().slice(0, 19).replace("T", " ");
+  // The refresh names a URL, since going to the page's own one only scrolls if that has a fragment.
   const { source } = markup`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="refresh" content="${REFRESH_SECONDS}">
-<title>${page.title}</title>
+<noscript><meta http-equiv="refresh" content="${REFRESH_SECONDS}; url=./"></noscript>
+<title>${kind} · ${name}</title>
 <style>${STYLE}</style>
+<script type="module">${SCRIPT}</script>
 <header>
-<h1>${page.title}</h1>${state ? badge("bad", state) : badge("good", "ready")}
-<p>${time} UTC · <a href="metrics">metrics</a></p>
+<h1>${name}</h1>${badge(level, kind)}<small>${
+    others > 0 && `and ${count(others, "other problem")}`
+  }</small>
+<p><time>${time} UTC</time> · <a href="metrics">metrics</a></p>
 </header>
-${page.problem && markup`<p class="problem">${page.problem.text}</p>`}
-${!ready && markup`<p class="problem">${reason}</p>`}
+<p id="notice" role="status"></p>
+<main>
+<ol id="problems">${Array.from(groups.values(), banner)}</ol>
 <dl>${figures}</dl>
-<main>${page.sections}</main>
+${parts.sections}</main>
 </html>
 `;
-  const styleHash = sha256(new TextEncoder().encode(STYLE.source)).toBase64();
   return new Response(source, {
     headers: {
       "content-type": "text/html; charset=utf-8",
-      "content-security-policy": `default-src 'none'; style-src 'sha256-${styleHash}'; ` +
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+      "content-security-policy": POLICY,
       "x-content-type-options": "nosniff",
       "cache-control": "no-store",
     },
   });
 }
 
-/** A titled table, or the text `empty` if there are no rows. */
-export function section<Row>(
-  title: string,
-  rows: readonly Row[],
-  columns: readonly Column<Row>[],
-  empty: string,
-  maxRows: number = MAX_ROWS,
-): Html {
-  const head = columns.map(({ heading, kind }) => markup`<th class="${kind}">${heading}</th>`);
-  const body = rows.slice(0, Math.min(maxRows, MAX_ROWS)).map((row) => {
-    const cells = columns.map(({ heading, cell, kind }) =>
-      markup`<td class="${kind}" data-heading="${heading}">${cell(row)}</td>`
-    );
-    return markup`<tr>${cells}</tr>\n`;
-  });
-  const table = markup`<table><thead><tr>${head}</tr></thead><tbody>\n${body}</tbody></table>`;
-  const more = rows.length - body.length;
-  return markup`<section id="${title.toLowerCase().replaceAll(" ", "-")}"><h2>${title}</h2>
-${rows.length > 0 ? table : markup`<p>${empty}</p>`}
-${more > 0 && markup`<p>${grouped(more)} more are not shown.</p>`}</section>\n`;
+/** The problems that share a level, a kind and their advice. */
+function banner(problems: Problem[]): Html {
+  const [{ level, kind, advice }] = problems;
+  const lines = problems.map(({ subject, cause }) =>
+    markup`<p data-key="${subject}">${subject !== undefined && markup`<code>${subject}</code> `}${
+      prose(cause)
+    }</p>\n`
+  );
+  const rest = lines.splice(MAX_OPEN);
+  return markup`<li class="${level}" data-key="${kind}"><strong>${kind}</strong><div>
+${lines}${rest.length > 0 && fold(`${grouped(rest.length)} more`, rest)}
+<p class="advice" data-key="advice">${prose(advice)}</p></div></li>\n`;
 }
 
-/** A state in words as well as in colour. */
-export function badge(tone: "good" | "bad", text: string): Html {
-  return markup`<span class="badge ${tone}">${text}</span>`;
-}
-
-export function grouped(value: string | number): string {
-  return String(value).replace(/\B(?=(\d{3})+$)/g, ",");
-}
-
-/** Milliseconds, in the largest unit of which there are two. */
-export function span(milliseconds: number): string {
-  const units = [[86_400_000, "days"], [3_600_000, "h"], [60_000, "min"]] as const;
-  const [size, name] = units.find(([size]) => milliseconds >= 2 * size) ?? [1000, "s"];
-  return `${Math.max(0, Math.floor(milliseconds / size))} ${name}`;
-}
-
-export function ago(time: number | undefined): string {
-  return time === undefined ? "never" : `${span(Date.now() - time)} ago`;
+function hashOf({ source }: Html): string {
+  return `'sha256-${sha256(new TextEncoder().encode(source)).toBase64()}'`;
 }

@@ -1,141 +1,152 @@
 /** The parts of the status page that show a board. */
 
-import type { DecFixedPointNumber } from "../../bn/mod.ts";
 import type { SignedFeedPrice } from "../../prices/mod.ts";
 import type { Snapshot } from "../../prices/snapshot.ts";
-import type { BoardReport } from "./board_report.ts";
+import { distance, FAR } from "./feed_watch.ts";
+import { type Content, type Html, markup, prose } from "./html.ts";
 import type { Group } from "./intake.ts";
-import { type Content, type Html, markup } from "./html.ts";
-import { ago, badge, grouped, type Problem, section, span } from "./page.ts";
+import type { Parts } from "./page.ts";
+import type { Level } from "./problem.ts";
+import type { BoardStatus } from "./status.ts";
+import { badge, fold, type Marks, section } from "./table.ts";
+import { ago, grouped, percent, span } from "./words.ts";
 
 const CHART = { width: 160, height: 28 };
 
-/** How many lost models the top of the page names. */
-const MAX_NAMED = 8;
+/** About how many healthy prices of single feeds the page holds. */
+const MAX_FEED_PRICES = 5000;
 
-/** About how many prices of single feeds the page shows. */
-const MAX_FEED_PRICES = 3000;
+/** Beside a price that is far off, more healthy ones than this are folded. */
+const MAX_OPEN_PRICES = 6;
 
-/** A feed this many percent from the median is marked. */
-const FAR = 1;
+const MODEL = { heading: "Model", of: ({ model }: Snapshot) => model };
+const NO_PRICES = "No trusted feed has a fresh price.";
 
-export interface PriceParts {
-  problem?: Problem;
-  figure: string;
-  medians: Html;
-  byFeed: Html;
-  leftOut: Html;
-}
-
-export function priceParts(report: BoardReport): PriceParts {
-  const all = report.models();
-  const lost = all.filter((one) => report.hasLostQuorum(one));
-  const priced = all.filter(({ price }) => price);
-  const never = all.filter((one) =>
-    !one.price && !report.hasLostQuorum(one) && one.prices.length > 0
-  );
-  const rows = [...lost, ...priced, ...never];
+export function priceParts(board: BoardStatus, marks: Marks, now: number): Parts {
+  const { report, models } = board;
+  const rows = models.filter((one) => one.prices.length > 0 || report.hasLostQuorum(one));
+  const levelOf = (one: Snapshot): Level | undefined => {
+    if (!one.price) return marks.levelOf(one.model) ?? "pending";
+    return furthest(one) >= FAR ? "warning" : undefined;
+  };
+  const furthestFirst = rows.map((one) => ({ one, far: furthest(one) >= FAR ? furthest(one) : 0 }))
+    .sort((a, b) => b.far - a.far).map(({ one }) => one);
+  const fresh = furthestFirst.filter(({ prices }) => prices.length > 0);
   return {
-    problem: problemOf(report, lost, priced.length > 0 ? [] : never),
-    figure: `${priced.length} of ${rows.length}`,
-    medians: medianTable(rows, report),
-    byFeed: feedTable(rows.filter(({ prices }) => prices.length > 0)),
-    leftOut: leftOutTable(report.intake.groups()),
+    figures: { "Models priced": `${rows.filter(({ price }) => price).length} of ${rows.length}` },
+    sections: [
+      medianSection(furthestFirst, levelOf, board),
+      byFeedSection(fresh, levelOf, now),
+      leftOutSection(report.intake.groups(), now),
+    ],
   };
 }
 
-function problemOf(report: BoardReport, lost: Snapshot[], never: Snapshot[]): Problem | undefined {
-  if (!report.knowsSigners) {
-    return {
-      state: "no median",
-      text: "There is no median until the contract that lists the feeds has been read.",
-    };
-  }
-  const [state, lead, models] = lost.length > 0
-    ? ["quorum lost", "Quorum lost", lost]
-    : ["no median", "No model has a quorum", never];
-  if (models.length === 0) return undefined;
-  const named = models.slice(0, MAX_NAMED)
-    .map((one, i) => markup`${i > 0 && ", "}<strong>${one.model}</strong> (${freshOf(one)})`);
-  const more = models.length - named.length;
-  return { state, text: markup`${lead}: ${named}${more > 0 && ` and ${grouped(more)} more`}.` };
-}
+type LevelOf = (snapshot: Snapshot) => Level | undefined;
 
-function freshOf({ prices, quorum }: Snapshot): string {
-  return `${prices.length} fresh, ${quorum} needed`;
-}
-
-function medianTable(rows: Snapshot[], { history: { times, series } }: BoardReport): Html {
+function medianSection(rows: Snapshot[], levelOf: LevelOf, { report }: BoardStatus): Html {
+  const { times, series } = report.history;
   const covered = (times.at(-1) ?? 0) - (times[0] ?? 0);
-  return section("Prices", rows, [
-    { heading: "Model", cell: ({ model }) => model },
-    { heading: "Median", cell: ({ price }) => price?.toString() ?? "–" },
-    {
-      heading: "Quorum",
-      cell: (one) => badge(one.price ? "good" : "bad", freshOf(one)),
-      kind: "number",
-    },
-    { heading: "Spread", cell: spread, kind: "number" },
-    {
-      heading: covered > 55 * 60_000 ? "Last hour" : `Last ${span(covered)}`,
-      cell: ({ model }) => chart(times, series.get(model) ?? []),
-      kind: "wide",
-    },
-  ], "No trusted feed has a fresh price.");
-}
-
-function feedTable(rows: Snapshot[]): Html {
-  const feeds = rows.reduce((most, { prices }) => Math.max(most, prices.length), 1);
-  return section(
-    "Prices by feed",
+  return section({
+    title: "Prices",
     rows,
-    [
-      { heading: "Model", cell: ({ model }) => model },
+    name: MODEL,
+    columns: [
+      { heading: "Median", cell: ({ price }) => price?.toString() ?? "–", kind: "price" },
       {
-        heading: "Each feed, its price and its distance from the median",
-        cell: ({ prices, price }) => markup`<ul>${prices.map((one) => feedPrice(one, price))}</ul>`,
-        kind: "list",
+        heading: "Quorum",
+        cell: (one) =>
+          badge(
+            one.price ? "good" : levelOf(one)!,
+            `${one.prices.length} fresh, ${one.quorum} needed`,
+          ),
+        kind: "number",
+      },
+      { heading: "Spread", cell: spread, kind: "number" },
+      {
+        heading: covered > 55 * 60_000 ? "Last hour" : `Last ${span(covered)}`,
+        cell: ({ model }) => chart(times, series.get(model) ?? []),
+        kind: "wide",
       },
     ],
-    "No trusted feed has a fresh price.",
-    Math.ceil(MAX_FEED_PRICES / feeds),
+    empty: NO_PRICES,
+    levelOf,
+  });
+}
+
+function byFeedSection(rows: Snapshot[], levelOf: LevelOf, now: number): Html {
+  const feeds = rows.reduce((most, { prices }) => Math.max(most, prices.length), 1);
+  const maxRows = Math.ceil(MAX_FEED_PRICES / feeds);
+  const detailed = new Set(rows.slice(0, maxRows));
+  return section({
+    title: "Prices by feed",
+    rows,
+    name: MODEL,
+    columns: [{
+      heading: "Each feed, its price and its distance from the median",
+      cell: (one) => feedPrices(one, detailed.has(one), now),
+      kind: "list",
+    }],
+    empty: NO_PRICES,
+    levelOf,
+    maxFolded: maxRows,
+  });
+}
+
+/** Those that are far off come first, and are shown even where there is no room for details. */
+function feedPrices(snapshot: Snapshot, hasRoom: boolean, now: number): Content {
+  const list = (prices: SignedFeedPrice[]) =>
+    markup`<ul>${prices.map((one) => feedPrice(one, snapshot, now))}</ul>`;
+  const { far = [], near = [] } = Object.groupBy(
+    snapshot.prices,
+    (one) => Math.abs(distance(one, snapshot)) >= FAR ? "far" : "near",
   );
+  if (far.length === 0 || near.length <= MAX_OPEN_PRICES) return list([...far, ...near]);
+  const summary = `${near.length} more within ${100 * FAR} %`;
+  return [list(far), hasRoom ? fold(summary, list(near)) : markup`<small>${summary}</small>`];
 }
 
-function feedPrice({ signer, price, time }: SignedFeedPrice, median?: DecFixedPointNumber): Html {
-  const share = median && percent(price.sub(median), median);
-  const isFar = Math.abs(Number(share)) >= FAR;
-  const distance = share && markup` <small>${Number(share) > 0 && "+"}${share} %</small>`;
-  return markup`<li class="${isFar && "bad"}" title="${signer}, ${ago(+time)}"><code>${
-    signer.slice(0, 8)
-  }…</code>${distance} <span>${price.toString()}</span></li>`;
+function feedPrice(one: SignedFeedPrice, snapshot: Snapshot, now: number): Html {
+  const { signer, price, time } = one;
+  const share = distance(one, snapshot);
+  const sign = share >= 0.00005 && "+";
+  return markup`<li class="${Math.abs(share) >= FAR && "warning"}" data-key="${signer}" title="${
+    ago(+time, now)
+  }"><code>${signer.slice(0, 8)}…</code>${
+    snapshot.price && markup` <small>${sign}${percent(share)}</small>`
+  } <span>${price.toString()}</span></li>`;
 }
 
-function leftOutTable(groups: Group[]): Html {
-  return section("Left out", groups, [
-    { heading: "Feed", cell: ({ feed }) => feed },
-    {
-      heading: "Reason",
-      cell: ({ reason, cause }) => markup`<abbr title="${cause}">${reason}</abbr>`,
-    },
-    { heading: "Prices", cell: ({ count }) => grouped(count), kind: "number" },
-    {
-      heading: "The last one",
-      cell: ({ model, price, at }) =>
-        markup`${model} ${price.toString()} <small>${ago(at)}</small>`,
-      kind: "wide",
-    },
-  ], "No price has been left out.");
+function leftOutSection(groups: Group[], now: number): Html {
+  return section({
+    title: "Left out",
+    rows: groups,
+    name: { heading: "Feed", of: ({ feed }) => feed },
+    columns: [
+      { heading: "Prices", cell: ({ count }) => grouped(count), kind: "number" },
+      { heading: "Last", cell: ({ at }) => ago(at, now), kind: "number" },
+      {
+        heading: "The last one",
+        cell: ({ model, price, reason, cause }) =>
+          markup`${model} ${price.toString()} <small>${reason}: ${prose(cause)}.</small>`,
+        kind: "wide",
+      },
+    ],
+    empty: "No price has been left out.",
+  });
+}
+
+/** The distance from the median of the price that is furthest from it. */
+function furthest(snapshot: Snapshot): number {
+  return Math.max(0, ...snapshot.prices.map((one) => Math.abs(distance(one, snapshot))));
 }
 
 /** From the lowest price to the highest, as a share of the median. */
-function spread(snapshot: Snapshot): string {
-  const median = snapshot.median();
-  return median ? `${percent(median.high.sub(median.low), median.price)} %` : "–";
-}
-
-function percent(part: DecFixedPointNumber, whole: DecFixedPointNumber): string {
-  return part.mul(100).div(whole).toFixed(2).replace(/^-(?=0\.00$)/, "");
+function spread(snapshot: Snapshot): Content {
+  if (!snapshot.price) return "–";
+  const shares = snapshot.prices.map((one) => distance(one, snapshot));
+  const text = percent(Math.max(...shares) - Math.min(...shares));
+  return furthest(snapshot) >= FAR ? badge("warning", text) : text;
 }
 
 /** A line, with a gap wherever there was no quorum. */

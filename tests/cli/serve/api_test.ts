@@ -142,7 +142,7 @@ Deno.test("what changed while serve was down is printed once", async () => {
     ...args,
   ];
   await using second = await serve(stricter);
-  assert.match(await statusOf(second, ""), /Quorum lost: <strong>CUT.*<strong>STALE/);
+  assert.match(await statusOf(second, ""), />quorum lost<.*\n.*>CUT<.*\n.*>STALE</);
   const lines = (await second.stop()).lines().map((
     { model, price, fresh },
   ) => [model, price, fresh]);

@@ -1,0 +1,121 @@
+/** What is wrong between `serve` and its feeds. */
+
+import type { Address, AuthorStats } from "../../webapi/mod.ts";
+import type { Problem } from "./problem.ts";
+import { PASSING_REFUSALS, REFUSAL_ADVICE } from "./refusals.ts";
+import { isRecent, type Status } from "./status.ts";
+import { ago, count, quoted, sentence, span } from "./words.ts";
+
+const UNDECODED = "Check that the topic has the same format on both sides. The log has the cause.";
+
+export function* feedProblems(status: Status): Generator<Problem> {
+  const { authors, stats, now } = status;
+  if (authors.length === 0) {
+    yield {
+      level: "error",
+      kind: "no feeds",
+      cause: "Nobody is allowed to send.",
+      advice: "List the feeds with --allow, --allow-file or --allow-contract.",
+    };
+  }
+  const isAnyHeard = authors.some((author) => isHeard(author, status));
+  for (const subject of authors) {
+    const problem = contactProblem(subject, isAnyHeard, status);
+    if (problem) yield { subject, ...problem };
+    const gap = stats.authors?.[subject as Address]?.lastGap;
+    if (!isRecent(gap, status)) continue;
+    yield {
+      level: "warning",
+      kind: "messages missed",
+      subject,
+      cause: `skipped ${count(gap.messages, "message")}, as its batch of ${
+        ago(gap.at, now)
+      } showed.`,
+      advice: "The feed dropped them, and its log says why. A store and a longer --max-age there " +
+        "carry it over an outage.",
+    };
+  }
+  const stranger = stats.lastRefused?.author;
+  if (isRecent(stranger, status) && stranger.author && !authors.includes(stranger.author)) {
+    yield {
+      level: "warning",
+      kind: "unknown feed",
+      subject: stranger.author,
+      cause: `was refused ${ago(stranger.at, now)}, since it is not on the allowlist.`,
+      advice: REFUSAL_ADVICE.author,
+    };
+  }
+}
+
+/** When an author's last batch came, whatever became of it. */
+export function lastBatchAt(author: string, { stats }: Status): number | undefined {
+  return stats.authors?.[author as Address]?.lastBatch?.at ?? stats.lastBatchAt[author as Address];
+}
+
+export function isHeard(author: string, status: Status): boolean {
+  return status.now - (lastBatchAt(author, status) ?? -Infinity) < status.patience;
+}
+
+/** Why an author's messages do not all arrive, if they do not. */
+function contactProblem(author: string, isAnyHeard: boolean, status: Status): Problem | undefined {
+  const { now, isStarting, startedAt } = status;
+  const { lastBatch, refusal } = status.stats.authors?.[author as Address] ?? {};
+  const isMissing = !isHeard(author, status);
+  const isSilent = isMissing && !isStarting;
+  if (isRecent(refusal, status) && (isSilent || !PASSING_REFUSALS.has(refusal.reason))) {
+    return {
+      level: "error",
+      kind: "feed refused",
+      cause: `was refused ${ago(refusal.at, now)}. ${sentence(refusal.cause)}`,
+      advice: REFUSAL_ADVICE[refusal.reason],
+    };
+  }
+  const ignoring = lastBatch && ignoringProblem(lastBatch, status);
+  // That its last messages were ignored says more than that no more have come.
+  if (ignoring && (!isMissing || ignoring.level === "error")) return ignoring;
+  if (!isMissing) return undefined;
+  if (!isSilent) {
+    return {
+      level: "pending",
+      kind: "starting",
+      cause: `has not sent since this process started, ${ago(startedAt, now)}.`,
+      advice: `Wait for its next flush. It counts as silent after ${span(status.patience)}.`,
+    };
+  }
+  const last = lastBatchAt(author, status);
+  return {
+    level: isAnyHeard ? "warning" : "error",
+    kind: "feed silent",
+    cause: last === undefined
+      ? `has sent nothing in the ${span(now - startedAt)} since this process started.`
+      : `has sent nothing for ${span(now - last)}.`,
+    advice: "Check that it runs, has something to send, lists this consumer and can reach it. " +
+      "If it is retired, take it off the allowlist.",
+  };
+}
+
+/** A consumer may well take only some of a feed's topics, so that alone is no problem. */
+function ignoringProblem(
+  { at, messages, ignored, unread, otherTopics }: NonNullable<AuthorStats["lastBatch"]>,
+  { now, topics }: Status,
+): Problem | undefined {
+  const isWhole = ignored > 0 && ignored === messages;
+  if (unread > 0) {
+    return {
+      level: isWhole ? "error" : "warning",
+      kind: "messages ignored",
+      cause: `sent ${count(messages, "message")} ${
+        ago(at, now)
+      }, of which ${unread} did not decode.`,
+      advice: UNDECODED,
+    };
+  }
+  if (!isWhole) return undefined;
+  return {
+    level: "error",
+    kind: "messages ignored",
+    cause: `sent ${count(messages, "message")} ${ago(at, now)}, and none was kept: it sends on ` +
+      `${quoted(otherTopics)}, and this consumer takes ${quoted(topics)}.`,
+    advice: "Give both sides the same --topic.",
+  };
+}
