@@ -14,6 +14,9 @@ const MAX_DELETED_ROWS = 1024;
 /** Writes that are not synced look this often whether the file is in place, in milliseconds. */
 const LOOK_INTERVAL = 1;
 
+/** How long a deferred write may wait, in milliseconds. */
+const MAX_DEFERRAL = 100;
+
 /** A trial write is this much larger than the write that failed, so that it passes no sooner. */
 const TRIAL_MARGIN = 64 * 1024;
 
@@ -193,13 +196,13 @@ export class Database {
   }
 
   /**
-   * As `chore`, but it waits for the next chore or write, or the next turn of the event loop, so
+   * As `chore`, but it waits for the next chore or write, or a moment at most, so
    * that many changes share one transaction.
    */
   defer(name: string, work: () => void): void {
     if (!this.isOpen) return;
     this.#chores.set(name, work);
-    this.#choreTimer ??= setTimeout(() => this.catchUp());
+    this.#choreTimer ??= setTimeout(() => this.catchUp(), MAX_DEFERRAL);
   }
 
   /** Attempts the chores that wait. */

@@ -186,7 +186,7 @@ async function serve(flags: Flags): Promise<number> {
   }
 
   await Promise.all([api.wait(), ...printing]);
-  await printer.output.flush();
+  await printer.flush();
   const { failure } = printer.output;
   const { batchesReceived: batches, messagesReceived: messages } = api.stats();
   if (failure && store) log.warn("What was not written stays in the store", {});

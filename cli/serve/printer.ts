@@ -6,6 +6,9 @@ import { delayed, PIPE_STOP } from "../shell/signals.ts";
 
 type Received = ReceivedMessage<unknown>;
 
+/** How long a message with no line may wait for its acknowledgement, in milliseconds. */
+const ACK_DELAY = 100;
+
 /** Prints the messages of a consumer, and acknowledges each once its lines are written. */
 export class Printer {
   /** The messages whose lines are out. */
@@ -16,12 +19,20 @@ export class Printer {
   readonly #api: WebAPI;
   readonly #log: Logger;
   readonly #subscriptions = new Map<string, Subscription<unknown>>();
+  /** The messages that have a line of their own, which a crash must repeat as rarely as it can. */
+  readonly #printed = new WeakSet<Received>();
+  /** Each topic's last message that is written and not acknowledged. */
+  readonly #unacked = new Map<string, Received>();
+  #ackTimer?: ReturnType<typeof setTimeout>;
 
   constructor(api: WebAPI, log: Logger) {
     this.#api = api;
     this.#log = log;
     // With nowhere to print, uploads under way must be refused, so that their producers keep them.
-    this.output = new Output((written) => this.#ack(written), () => api.close(AbortSignal.abort()));
+    this.output = new Output(
+      (written) => this.#onWritten(written),
+      () => api.close(AbortSignal.abort()),
+    );
   }
 
   /**
@@ -51,15 +62,31 @@ export class Printer {
         const fields = { author: received.author, cause: messageOf(error) };
         this.#log.error("Cannot print a message", fields);
       }
+      if (lines.length > 0) this.#printed.add(received);
       await this.output.write(lines, received);
     }
   }
 
-  #ack(tags: (Received | (() => void))[]): void {
+  /** Resolves once every line is written and its message acknowledged, or the output has failed. */
+  async flush(): Promise<void> {
+    await this.output.flush();
+    this.#ack();
+  }
+
+  #onWritten(tags: (Received | (() => void))[]): void {
     for (const tag of tags) if (typeof tag === "function") tag();
     const written = tags.filter((tag) => typeof tag !== "function");
     this.written += written.length;
-    const lastOfEachTopic = new Map(written.map((received) => [received.meta.topic, received]));
-    for (const [topic, last] of lastOfEachTopic) this.#subscriptions.get(topic)!.ack(last);
+    for (const received of written) this.#unacked.set(received.meta.topic, received);
+    // Each acknowledgement is a transaction, which would cost more than a price's signature does.
+    if (written.some((received) => this.#printed.has(received))) this.#ack();
+    else if (written.length > 0) this.#ackTimer ??= setTimeout(() => this.#ack(), ACK_DELAY);
+  }
+
+  #ack(): void {
+    clearTimeout(this.#ackTimer);
+    this.#ackTimer = undefined;
+    for (const [topic, last] of this.#unacked) this.#subscriptions.get(topic)!.ack(last);
+    this.#unacked.clear();
   }
 }
