@@ -7,6 +7,9 @@ import { tcpServer } from "../_tcp.ts";
 import { alice, eventually, range } from "../_transport.ts";
 import { aged, relayTo } from "../cli/serve/_median.ts";
 import { eventsOf } from "../prices/_board.ts";
+import { documented as recipe } from "../prices/_manual.ts";
+import { browser } from "./_browser.ts";
+import { clientSite } from "./_client_site.ts";
 import { requireLoopbackOnly } from "./_isolation.ts";
 
 requireLoopbackOnly();
@@ -90,6 +93,38 @@ for (const [name, start] of Object.entries(PROXIES)) {
     for (const model of ["ETH/USD", "ETH%2FUSD"]) {
       assert.equal((await (await get(`/prices/${model}`)).json()).price, "2");
     }
+  });
+
+  Deno.test(`behind ${name}, the manual's page shows no price while its server is down`, async () => {
+    using folder = scratch();
+    await using _proxy = await start(folder);
+    await using tab = await browser();
+    await tab.call("Security.setIgnoreCertificateErrors", { ignore: true });
+    const changes = { "feeds.example.com": "localhost", "300_000": "10_000" };
+    await using site = clientSite(recipe("watchMedian(", changes));
+    const shows = (text) =>
+      eventually(
+        async () => await tab.evaluate(() => document.body.textContent) === text,
+        text,
+        60_000,
+      );
+    const args = ["--median", "--max-price-age", "10s", "--api", "127.0.0.1:8081"];
+
+    await using first = await serve(args);
+    await tab.open(`http://${site.host}/`);
+    await shows("No price: quorum");
+    await relayTo(first, "price/v1", aged(alice, "1850.12", 0, "ETH/USD"));
+    await shows("1850.12");
+    await first.stop();
+    await shows("No price: stale");
+    const statuses = tab.heard("Network.responseReceivedExtraInfo").map((one) => one.statusCode);
+    assert.ok(statuses.includes(502), `${statuses}`);
+
+    await using second = await serve(args);
+    await shows("No price: quorum");
+    await relayTo(second, "price/v1", aged(alice, 1900, 0, "ETH/USD"));
+    await shows("1900");
+    assert.equal(tab.heard("Page.loadEventFired").length, 1);
   });
 
   Deno.test(`the manual's ${name} delivers to a Go consumer, and to nobody when that is down`, async () => {
