@@ -80,10 +80,11 @@ export class ContractList {
   }
 
   async #readFrom(node: Node, rank: number): Promise<string[]> {
-    const block = await node.getBlockNumber?.({ cacheTime: 0 }).catch((error) => {
+    const head = await node.getBlockNumber?.({ cacheTime: 0 }).catch((error) => {
       if (!NO_SUCH_METHOD.has(codeOf(error))) throw error;
       return undefined;
     });
+    const block = typeof head === "bigint" ? head : undefined;
     // A list can be read without it, and gateways refuse a method in many ways.
     const chain = await node.getChainId?.().catch((error) => {
       if (isRateLimit(error)) throw error;

@@ -8,9 +8,12 @@ import { Snapshot } from "./snapshot.ts";
 
 const DEFAULT_MAX_BYTES = 1024 ** 3;
 
+/** Each model costs a query for each feed, and anyone may ask. */
+const MAX_UNNAMED_MODELS = 100;
+
 /** A board has no result for a time. */
 export class TimeError extends RangeError {
-  readonly code: "no_history" | "future" | "expired";
+  readonly code: "no_history" | "future" | "expired" | "too_many_models";
 
   constructor(code: TimeError["code"], message: string) {
     super(message);
@@ -65,7 +68,7 @@ export class History {
     const expired = () => new TimeError("expired", `The prices of ${when} are no longer kept`);
     if (at < now() - this.#keep!) throw expired();
 
-    const snapshots = (models ?? this.#table.models().sort()).map((model) => {
+    const snapshots = (models ?? this.#allModels()).map((model) => {
       const prices = [...feeds].flatMap((feed) => this.#newest(model, feed, at, 0) ?? []);
       return new Snapshot(model, prices, quorum);
     });
@@ -81,6 +84,15 @@ export class History {
     const { count, bytes, oldest } = this.#table.summary();
     const limits = { keep: this.#keep, maxBytes: this.#maxBytes };
     return { count, bytes, oldest: oldest === undefined ? undefined : fromUnix(oldest), ...limits };
+  }
+
+  #allModels(): string[] {
+    const models = this.#table.models();
+    if (models.length <= MAX_UNNAMED_MODELS) return models.sort();
+    throw new TimeError(
+      "too_many_models",
+      `The history has ${models.length} models, and a request gets ${MAX_UNNAMED_MODELS}: name them with ?model=`,
+    );
   }
 
   #newest(model: string, signer: Address, at: number, ahead: number): SignedFeedPrice | undefined {

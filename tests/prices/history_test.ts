@@ -133,6 +133,15 @@ Deno.test("at is read in both forms, for one model or many, and refused when it 
   assert.throws(() => it.priceAt(it.now + 1), { code: "future" });
 });
 
+Deno.test("past 100 models in the history, a request must name those that it wants", async () => {
+  using it = stored();
+  for (const i of range(100)) await it.report([1], `M${i}`);
+  const status = async (query) => (await it.get(`/prices?at=${it.now / 1000}${query}`)).status;
+  assert.equal(await status(""), 200);
+  await it.report([1]);
+  assert.deepEqual([await status(""), await status("&model=A")], [400, 200]);
+});
+
 Deno.test("prices leave once no time in the history needs them", async () => {
   using it = stored({ history: 600_000 });
   const first = await it.report([1, 2, 3]);
