@@ -9,10 +9,17 @@ export const SEPARATORS: readonly string[] = ["\t", ";", ","];
 const MAX_ROW_LINES = 100;
 const MAX_ROW_LENGTH = 1024 * 1024;
 
+const QUOTE_FAULTS = {
+  open: "a quote is never closed",
+  stray: "a cell goes on after its closing quote",
+};
+
 /** A row has the number of its first line, and the text of all of them. */
 export interface Row extends Line {
   /** Without their quotes and the spaces around them. */
   cells: string[];
+  /** When it came, in milliseconds, if an open quote has held it up since. */
+  heldSince?: number;
 }
 
 /** The separator that Excel's `sep=;` line announces. */
@@ -20,58 +27,56 @@ export function announcedSeparator(text: string): string | undefined {
   return text.match(/^ *"?sep=([^"])"?[\s,;]*$/i)?.[1];
 }
 
-/** Makes rows of lines as they arrive. A quoted cell may go on over several lines. */
+/**
+ * Makes rows of lines as they arrive. A quoted cell may go on over several lines. If its quote
+ * turns out to be a slip, only its first line is bad, and the others are rows of their own.
+ */
 export class RowJoiner {
   readonly #separator: string;
-  #open?: Line;
-  #last = 0;
-  #openColumn = 0;
+  /** The lines of the row whose quote is open, and the column in which it is. */
+  #open?: { lines: Line[]; column: number };
 
   constructor(separator: string) {
     this.#separator = separator;
   }
 
-  /** The row that this line completes, unless it holds nothing. */
-  add(next: Line): Row | undefined {
+  /** The rows that this line completes. `mayWrap` tells the columns that may hold line ends. */
+  add(line: Line, mayWrap: (column: number) => boolean = () => true): Row[] {
     const open = this.#open;
-    const line: Line = open ? { ...next, ...open, text: `${open.text}\n${next.text}` } : next;
-    const { cells, quotes } = splitRow(line.text, this.#separator);
-    this.#last = next.number;
-    this.#openColumn = cells.length;
-    this.#open = quotes === "open" && !line.fault ? line : undefined;
-    if (this.#open) {
-      const isSlip = next.number - line.number >= MAX_ROW_LINES ||
-        line.text.length >= MAX_ROW_LENGTH;
-      return isSlip ? this.end() : undefined;
-    }
-    if (quotes === "stray") {
-      return { fault: "a cell goes on after its closing quote", ...line, cells };
-    }
-    return line.fault || cells.some((cell) => cell !== "") ? { ...line, cells } : undefined;
+    const lines = open ? [...open.lines, { ...line, heldSince: Date.now() }] : [line];
+    const text = lines.map(({ text }) => text).join("\n");
+    const { cells, quotes } = splitRow(text, this.#separator);
+    const isSlip = open && (
+      quotes === "stray" || line.fault ||
+      quotes === "open" && line.text.trim() !== "" && !mayWrap(open.column) ||
+      lines.length > MAX_ROW_LINES || text.length > MAX_ROW_LENGTH
+    );
+    if (isSlip) return [...this.end(), ...this.add(line, mayWrap)];
+    this.#open = quotes === "open" && !line.fault ? { lines, column: cells.length } : undefined;
+    return this.#open ? [] : rowOf({ ...line, number: lines[0].number, text }, cells, quotes);
   }
 
-  /** The column whose quote is open and which this line would not close, if there is one. */
-  staysOpen({ text }: Line): number | undefined {
-    const isPaired = this.#open && text.trim() !== "" && text.split('"').length % 2 === 1;
-    return isPaired ? this.#openColumn : undefined;
-  }
-
-  /** The row whose quote is still open, with that as its fault. */
-  end(): Row | undefined {
-    const open = this.#open;
-    if (!open) return undefined;
+  /** Gives up on a quote that is still open, and reads each of its lines alone. */
+  end(): Row[] {
+    const lines = this.#open?.lines ?? [];
     this.#open = undefined;
-    const rest = this.#last > open.number ? `, so nothing up to line ${this.#last} is read` : "";
-    return { ...open, cells: [], fault: `a quote is never closed${rest}` };
+    return lines.flatMap((line) => {
+      const { cells, quotes } = splitRow(line.text, this.#separator);
+      return rowOf(line, cells, quotes);
+    });
   }
 }
 
 /** The rows of a whole table. */
 export function rows(lines: readonly Line[], separator: string): Row[] {
   const joiner = new RowJoiner(separator);
-  return [...lines.map((line) => joiner.add(line)), joiner.end()].filter((row) =>
-    row !== undefined
-  );
+  return [...lines.flatMap((line) => joiner.add(line)), ...joiner.end()];
+}
+
+/** One row, or none if the line holds nothing. */
+function rowOf(line: Line, cells: string[], quotes?: keyof typeof QUOTE_FAULTS): Row[] {
+  const fault = line.fault ?? (quotes && QUOTE_FAULTS[quotes]);
+  return fault || cells.some((cell) => cell !== "") ? [{ ...line, cells, fault }] : [];
 }
 
 /** Splits by RFC 4180, but allows spaces around a cell. */

@@ -2,12 +2,13 @@
 
 import { show } from "../../internal/show.ts";
 import type { Choice } from "./names.ts";
+import { mayBeRaw } from "./number.ts";
 import { type Entry, isList, leaves, textOf } from "./paths.ts";
 
 const MAX_LISTED = 20;
 
-/** A whole number of this many digits may be a price that still lacks its point. */
-export const RAW_PRICE = 1e7;
+/** `--set model=` would sign the prices of several assets under one name. */
+export const SET_MODEL = "if all prices are of one asset, --set model=BASE/QUOTE";
 
 /** The flag that reads a heading as `key`, ready to paste. */
 export function columnFlag(key: Choice["key"], heading: string): string {
@@ -26,8 +27,7 @@ export function listed(items: readonly string[], word: "and" | "or"): string {
 
 /** How to read each of the lists among these entries, if there is any. */
 export function eachAdvice(entries: readonly Entry[]): string | undefined {
-  const lists = isList(Object.fromEntries(entries)) ? ["."] : entries
-    .flatMap((entry) => leaves(entry, true))
+  const lists = isList(Object.fromEntries(entries)) ? ["."] : leaves(entries, true)
     .filter(([path, value]) => isList(value) && !path.startsWith("$."))
     .map(([path]) => path);
   if (lists.length === 0) return undefined;
@@ -40,20 +40,19 @@ export function eachFlag(path: string): string {
 
 /** The error for a record that lacks these keys, with the entries that may hold them. */
 export function missing(keys: readonly ("model" | "price")[], entries: readonly Entry[]): Error {
-  const values = (isList(Object.fromEntries(entries)) ? [] : entries)
-    .flatMap((entry) => leaves(entry, true))
+  const values = leaves(isList(Object.fromEntries(entries)) ? [] : entries, true)
     .map(([path, value]) => ({ path, text: textOf(value) }));
   const numbers = values.filter(({ text }) => /^\D?\d[\d.,]*(e\+?\d+)?$|^0x[\da-f]+$/i.test(text));
   const words = values.filter(({ text }) => /\p{L}/u.test(text));
   const advice = [eachAdvice(entries)];
-  if (keys.includes("model")) {
+  if (keys.includes("model") && (words.length > 0 || !advice[0])) {
     const paths = listed(words.map(({ path }) => show(path)), "or");
-    advice.push(`give --set model=NAME${paths && `, or --column model=KEY with ${paths}`}`);
+    advice.push(paths ? `give --column model=KEY with ${paths}, or, ${SET_MODEL}` : SET_MODEL);
   }
   if (keys.includes("price") && numbers.length > 0) {
     const flags = listed(numbers.map(({ path }) => columnFlag("price", path)), "or");
-    const mayBeRaw = numbers.some(({ text }) => Number(text) >= RAW_PRICE && !/\.\d+$/.test(text));
-    advice.push(`give ${flags}${mayBeRaw ? ", and --set decimals=N if it lacks its point" : ""}`);
+    const isRaw = numbers.some(({ text }) => mayBeRaw(text));
+    advice.push(`give ${flags}${isRaw ? ", and --set decimals=N if it lacks its point" : ""}`);
   }
   const cause = `${listed(keys.map(show), "and")} ${keys.length > 1 ? "are" : "is"} missing`;
   return new TypeError([cause, advice.filter(Boolean).join("; ")].filter(Boolean).join(": "));

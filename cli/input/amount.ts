@@ -8,8 +8,8 @@ import {
 } from "../../bn/mod.ts";
 import { show } from "../../internal/show.ts";
 import { columnFlag } from "./advice.ts";
-import { agrees, isCurrency, isMoney, quoteOf } from "./currency.ts";
-import type { Field, Fields } from "./fields.ts";
+import { agrees, isCurrency, isMoney, isUnit, quoteOf } from "./currency.ts";
+import type { Fields } from "./fields.ts";
 import { type Notation, readNumber } from "./number.ts";
 import { textOf } from "./paths.ts";
 import type { Warn } from "./report.ts";
@@ -38,10 +38,12 @@ export function readAmount(fields: Fields, name: string, notation: Notation, war
   const digits = readNumber(written, "price", ofPrice, warn);
   if (notation.separator) checkNotShortened(digits, warn);
   const scale = scaleOf(fields, notation, warn);
+  // The user may have picked a heading such as `Close (adj)`.
+  const unit = field.from === "name" || isUnit(field.unit ?? "") ? field.unit : undefined;
   return {
     amount: scaled(digits, scale, warn),
     lacksScale: !scale,
-    lacksCurrency: !checkCurrency(fields, name, [unitOfHeading(field), sign]),
+    lacksCurrency: !checkCurrency(fields, name, [unit, sign]),
   };
 }
 
@@ -82,14 +84,6 @@ function withoutUnit(value: unknown): [unknown, string?] {
   const [, before, number, after] = value.trim().match(WITH_UNIT) ?? [];
   const unit = before ?? after;
   return unit && !(before && after) && isCurrency(unit) ? [number, unit] : [value];
-}
-
-/** In a heading that the user picked, such as `Close (adj)`, only money or a multiple is a unit. */
-function unitOfHeading({ unit, from }: Field): string | undefined {
-  if (from === "name" || unit === undefined) return unit;
-  return unit.split(" ").some(isMoney) || isCurrency(unit) || /1e\d|10\^|000/i.test(unit)
-    ? unit
-    : undefined;
 }
 
 /**

@@ -54,12 +54,9 @@ export function isMoney(text: string): boolean {
   return text.length < 12 && (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
 }
 
-/** The money that a sentence names. There, a code is in capitals, since `try` is a word too. */
-export function moneyIn(text: string): string[] {
-  const words = text.slice(0, 200).split(/[^\p{L}\p{Sc}/]+/u);
-  return words.filter((word) =>
-    isMoney(word) && (!IS_MONEY.test(word) || word === word.toUpperCase())
-  );
+/** The same, among other words. There, a code is in capitals, since `try` and `Ron` are words too. */
+export function isSurelyMoney(word: string): boolean {
+  return isMoney(word) && (!IS_MONEY.test(word) || /^[A-Z]+$|^GBp$/.test(word));
 }
 
 /** Whether a text names a whole currency. */
@@ -67,9 +64,20 @@ export function isCurrency(text: string): boolean {
   return text !== "GBp" && (IS_CODE.test(text) || SIGNS.has(plain(text)));
 }
 
+/** Whether a text may name a currency, even one that is not listed here. */
+export function isCode(text: string): boolean {
+  return /^[A-Z]{3,5}$/.test(text) || isCurrency(text);
+}
+
+/** Whether a text may be a price's unit, as `EUR` and `1e8` are, and `adj` and `closed` are not. */
+export function isUnit(text: string): boolean {
+  return isCurrency(text) || /1e\d|10\^|000/i.test(text) ||
+    text.split(/[ /]/).some(isMoney);
+}
+
 /** Whether a price in `unit` is a price of the model or pair `name`. */
 export function agrees(unit: string, name: string): boolean {
-  if (unit === "GBp") return false;
+  if (unit === "GBp") return name.endsWith(unit);
   const twice = unit.length < 40 && unit.match(/^(.+?) ?\((.+)\)$/);
   if (twice) return agrees(twice[1], name) && agrees(twice[2], name);
   const [typed, quote] = [plain(unit.replace(/^in\s/i, "")), quoteOf(name)];
@@ -81,7 +89,8 @@ export function agrees(unit: string, name: string): boolean {
     !name.includes("/") && IS_CODE.test(typed) && plain(name).slice(2).endsWith(typed);
 }
 
-/** Whether a unit is either side of the model or pair `name`. */
+/** Whether a unit is either side of the model or pair `name`, or stands for one as USDT does. */
 export function isPartOf(unit: string, name: string): boolean {
-  return agrees(unit, name) || plain(name).startsWith(plain(unit));
+  return agrees(unit, name) || agrees(unit, `/${name.split("/")[0]}`) ||
+    plain(name).startsWith(plain(unit)) || isCurrency(unit) && unit.includes(quoteOf(name)!);
 }

@@ -67,12 +67,8 @@ export class Fields {
     for (const column of columns.toReversed()) {
       const { key, choice, unit, spare } = column;
       const value = values[column.index];
-      const field: Field = {
-        heading: nameOf(column),
-        value,
-        unit,
-        from: choice ? "column" : "name",
-      };
+      const from = choice ? "column" : "name";
+      const field: Field = { heading: nameOf(column), value, unit, from };
       if (key === "quoted") this.quoted.set(choice!.heading, value);
       else if (key) this.#read.set(key, [field, ...this.all(key)]);
       else if (spare === "time") this.spareTimes.push(field);
@@ -99,8 +95,8 @@ export class Fields {
   }
 
   /** The fields under keys that say the same thing. Those that a flag gave leave out the others. */
-  among(...keys: Key[]): Field[] {
-    const fields = keys.flatMap((key) => this.all(key));
+  among(key: Key, other: Key): Field[] {
+    const fields = [...this.all(key), ...this.all(other)];
     const stated = fields.filter(({ from }) => from !== "name");
     return stated.length > 0 ? stated : fields;
   }

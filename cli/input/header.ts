@@ -1,7 +1,7 @@
 /** Tells the header of a table of prices from its titles and its rows. */
 
 import { SEPARATORS, splitRow } from "../files/table.ts";
-import { agrees } from "./currency.ts";
+import { agrees, isUnit } from "./currency.ts";
 import {
   type Choice,
   type Column,
@@ -11,6 +11,9 @@ import {
   type Naming,
   plain,
 } from "./names.ts";
+
+/** A cell that is empty, or in brackets. */
+const SET_APART = /^[-–]?$|^[([]/;
 
 /** What it takes to read a header. */
 export interface Layout extends Naming {
@@ -50,7 +53,7 @@ export function possibleHeaders(
     if (unnamed.lacks.length > 0) return [{ header, separator, isRow: false }];
 
     // The flags need no heading, so any row or title would pass for a header.
-    if (isData(cells, layout)) return [{ header: unnamed, separator, isRow: true }];
+    if (isData(cells, unnamed, layout)) return [{ header: unnamed, separator, isRow: true }];
     const isTitle = cells.length > 1 && cells.filter(Boolean).length === 1 ||
       !header.columns.some(({ key }) => key);
     return isTitle ? [] : [{ header, separator, isRow: false }];
@@ -73,11 +76,13 @@ export function laterHeader(cells: string[], above: Header, layout: Layout): Hea
   return repeatsLabel || header.lacks.length === 0 && named.length > 1 ? header : undefined;
 }
 
-/** The header with the units in this row, if it is a row of units: it has no model and no date. */
+/** The header with the units in this row, if it has no model and no date, and is no remark. */
 export function withUnits(header: Header, cells: string[]): Header | undefined {
   const units = cells.map((cell) => cell.replace(/^[([]|[)\]]$|^[-–]$/g, ""));
+  const ofPrice = cells[header.price ?? -1] ?? "";
   const isUnits = cells.length === header.headings.length &&
-    /^[-–]?$|^[([]/.test(cells[labelOf(header)]) && !units.some((unit) => /^\d{4}/.test(unit));
+    SET_APART.test(cells[labelOf(header)]) && !units.some((unit) => /^\d{4}/.test(unit)) &&
+    (SET_APART.test(ofPrice) || isUnit(ofPrice) || /^[A-Z]{3}$/.test(ofPrice));
   if (!isUnits) return undefined;
   const columns = header.columns.map((column) => {
     const above = column.unit;
@@ -109,9 +114,11 @@ function labelOf({ model, columns }: Header): number {
   return model ?? columns.find(({ key }) => key === "time")?.index ?? 0;
 }
 
-/** Whether cells hold no known name, and numbers that are not years or pandas' 0, 1, 2. */
-function isData(cells: string[], { keys }: Layout): boolean {
-  const numbers = cells.filter((cell) => /^\W{0,2}\d[\d.,\s]*$/.test(cell));
-  return numbers.some((number, i) => number !== `${i}` && !/^(19|20)\d\d$/.test(number)) &&
+/** Whether cells hold no known name, and a time or numbers that are not years or pandas' 0, 1, 2. */
+function isData(cells: string[], { columns }: Header, { keys }: Layout): boolean {
+  const hasTime = columns.some(({ key, index }) => key === "time" && /^\d.{5}/.test(cells[index]));
+  const hasNumber = cells.filter((cell) => /^\W{0,2}\d[\d.,\s]*$/.test(cell))
+    .some((number, i) => number !== `${i}` && !/^(19|20)\d\d$/.test(number));
+  return (hasTime || hasNumber) &&
     !columnsOf(cells, keys, [], { numbered: false }).some(({ key }) => key);
 }

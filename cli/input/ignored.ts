@@ -5,12 +5,12 @@
 
 import { show } from "../../internal/show.ts";
 import { columnFlag, listed } from "./advice.ts";
-import { isMoney, isPartOf, quoteOf } from "./currency.ts";
+import { isCode, isMoney, isPartOf, quoteOf } from "./currency.ts";
 import { plain } from "./names.ts";
 import { type Entry, leaves, textOf } from "./paths.ts";
 import type { Warn } from "./report.ts";
 import { isClock, isDateAlone } from "./time.ts";
-import { CLOCK, isCode, judge, type Verdict, WHOLE } from "./verdict.ts";
+import { CLOCK, judge, mayMatter, type Verdict, WHOLE } from "./verdict.ts";
 
 interface Suspect {
   heading: string;
@@ -30,7 +30,7 @@ export interface Gaps {
   lacksClockOf?: string;
 }
 
-/** A feed may bring new keys for ever. Past this many, the oldest is forgotten. */
+/** A feed may bring new keys for ever. Only this many are remembered. */
 const MAX_COLUMNS = 10_000;
 
 /** The rest of what `serve` prints, around a message or in a median. It earns no warning. */
@@ -56,23 +56,19 @@ export class IgnoredColumns {
   /** Throws if they may hold what the price lacks. `now` is in seconds. */
   check(entries: readonly Entry[], gaps: Gaps, now: number): void {
     const suspects: Suspect[] = [];
-    for (const [heading, value] of entries.flatMap((entry) => leaves(entry))) {
+    for (const [heading, value] of leaves(entries)) {
       const text = textOf(value);
-      if (text === "") continue;
-      const verdict = this.#verdicts.get(heading) ??
-        this.#remember(heading, judge(heading, text, gaps.amount, now));
-      if (verdict !== "nothing") suspects.push({ heading, text, verdict });
+      let verdict = this.#verdicts.get(heading);
+      if (!verdict) {
+        if (text === "" && mayMatter(heading)) continue;
+        verdict = judge(heading, text, gaps.amount, now);
+        if (this.#verdicts.size < MAX_COLUMNS) this.#verdicts.set(heading, verdict);
+      }
+      if (text !== "" && verdict !== "nothing") suspects.push({ heading, text, verdict });
     }
     if (suspects.length === 0) return;
     const doubts = [timeDoubt, scaleDoubt, currencyDoubt].map((doubt) => doubt(suspects, gaps));
     if (doubts.some(Boolean)) throw new RangeError(doubts.filter(Boolean).join("; "));
-  }
-
-  #remember(heading: string, verdict: Verdict): Verdict {
-    const verdicts = this.#verdicts;
-    if (verdicts.size === MAX_COLUMNS) verdicts.delete(verdicts.keys().next().value!);
-    verdicts.set(heading, verdict);
-    return verdict;
   }
 }
 

@@ -117,13 +117,17 @@ export function columnsOf(
     }
   }
 
-  for (const key of keys) {
-    const isChosen = columns.some((column) => column.key === key);
+  // Beside `price`, a `Price` is something else.
+  const exact = new Set([...free].map(({ column }) => column.heading));
+  const isOutdone = ({ heading }: Column) =>
+    heading !== heading.toLowerCase() && exact.has(heading.toLowerCase());
+
+  for (const key of keys.filter((key) => !columns.some((column) => column.key === key))) {
     const ranked = [...free]
       .map((entry) => ({ entry, rank: rankOf(entry.name, entry.column, key) }))
-      .filter(({ rank }) => rank >= 0);
+      .filter(({ entry, rank }) => rank >= 0 && !isOutdone(entry.column));
     const best = ranked.reduce((best, { rank }) => Math.min(best, rank), Infinity);
-    for (const { entry, rank } of isChosen ? [] : ranked) {
+    for (const { entry, rank } of ranked) {
       if (rank === best) {
         free.delete(entry);
         columns.push({ ...entry.column, key });

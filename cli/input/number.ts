@@ -71,6 +71,11 @@ export function plainNumber(text: string, notation: Notation, warn: Warn): strin
   );
 }
 
+/** Whether a price is a whole number so long that it may still lack its point. */
+export function mayBeRaw(digits: string): boolean {
+  return Number(digits) >= 1e7 && Number.isInteger(Number(digits));
+}
+
 /** Whether a cell is a number that can only be read with a decimal comma. */
 export function hasDecimalComma(cell: string): boolean {
   if (!/[,.].*\.|,/.test(cell)) return false;

@@ -38,13 +38,17 @@ export function opened(entries: readonly Entry[], paths: readonly string[]): Ent
   );
 }
 
-/** The plain values in a value. A list of records stays whole if `keepsLists` is set. */
-export function leaves([path, value]: Entry, keepsLists = false, depth = 0): Entry[] {
-  if (!isNested(value) || depth === MAX_DEPTH || keepsLists && isList(value)) {
-    return [[path, value]];
+/** The plain values in the entries. A list of records stays whole if `keepsLists` is set. */
+export function leaves(entries: readonly Entry[], keepsLists = false, depth = 0): Entry[] {
+  const found: Entry[] = [];
+  for (const entry of entries) {
+    const [path, value] = entry;
+    if (isNested(value) && depth < MAX_DEPTH && !(keepsLists && isList(value))) {
+      const parts = inner(path, Array.isArray(value) ? value.slice(0, MAX_ELEMENTS) : value);
+      for (const leaf of leaves(parts, keepsLists, depth + 1)) found.push(leaf);
+    } else found.push(entry);
   }
-  return inner(path, Array.isArray(value) ? value.slice(0, MAX_ELEMENTS) : value)
-    .flatMap((entry) => leaves(entry, keepsLists, depth + 1));
+  return found;
 }
 
 /** Whether a value holds records: it is an array of them, or its members begin alike. */
@@ -64,19 +68,33 @@ export function itemsAt(json: unknown, path: string): Item[] | undefined {
   const list = found?.[1];
   if (!isNested(list)) return undefined;
   const outside = entries.filter((entry) => entry !== found);
-  return Object.entries(list).map(([key, value], i) => ({
+  const members = Object.entries(list);
+  // Beside an array of plain values, one of the same length is another column of the same table.
+  const isColumn = (other: unknown): other is unknown[] =>
+    Array.isArray(other) && other.length === members.length && !isNested(members[0][1]);
+  return members.map(([key, value], i) => ({
     value,
-    around: Array.isArray(list) ? outside : [["@key", key], ...outside],
+    around: Array.isArray(list)
+      ? outside.map(([path, other]) => [path, isColumn(other) ? other[i] : other])
+      : [["@key", key], ...outside],
     number: i + 1,
   }));
 }
 
-/** The list of records that a path takes only one of, if the other entries hold its siblings. */
-export function listCutBy(path: string, others: readonly Entry[]): string | undefined {
+/**
+ * The array that a path takes only one record of, if the other entries hold its siblings. Plain
+ * values are records if their times stand in an array of their own.
+ */
+export function listCutBy(path: string, others: readonly Entry[], time = ""): string | undefined {
   for (const [other, value] of others) {
-    const list = other.match(/^(.+)\.\d+$/)?.[1];
-    if (list && isNested(value) && path.startsWith(`${list}.`)) return list;
+    const list = arrayOf(other);
+    const isRecord = isNested(value) || (arrayOf(time) ?? list) !== list;
+    if (list && isRecord && path.startsWith(`${list}.`)) return list;
   }
+}
+
+function arrayOf(path: string): string | undefined {
+  return path.match(/^(.+)\.\d+$/)?.[1];
 }
 
 function inner(path: string, value: object): Entry[] {

@@ -13,7 +13,7 @@ import {
 } from "../../prices/mod.ts";
 import type { Signer } from "../../webapi/mod.ts";
 import type { PriceTopic } from "../shell/topic.ts";
-import { missing } from "./advice.ts";
+import { missing, SET_MODEL } from "./advice.ts";
 import { readAmount, rounded } from "./amount.ts";
 import type { Fields } from "./fields.ts";
 import { FLAG_KEYS } from "./names.ts";
@@ -115,7 +115,7 @@ function ownTick(fields: Fields, context: Context): JsonObject {
   if (!given && !pair.includes("/")) {
     throw new RangeError(
       `the model ${show(model)} is no pair (expected BASE/QUOTE): give it a "pair" such as ` +
-        '"ETH/USD", name it with --set model=BASE/QUOTE, or send it on price/v1, which needs none',
+        `"ETH/USD", send it on price/v1, which needs none, or give, ${SET_MODEL}`,
     );
   }
   const volume = fields.value("volume24h");
@@ -128,11 +128,8 @@ function unsignedPoint(fields: Fields, isOwn: boolean, context: Context): JsonOb
   const { style, now, warn } = context;
   if (isOwn) {
     const time = timeOf(fields, style, now)?.seconds;
-    context.ignored.check(
-      fields.ignored,
-      { name: "", amount: "", lacksTime: time === undefined },
-      now,
-    );
+    const gaps = { name: "", amount: "", lacksTime: time === undefined };
+    context.ignored.check(fields.ignored, gaps, now);
     const model = tidyName(fields.value("model"), "model", warn);
     return { model, value: fields.value("value"), time: time ?? now };
   }

@@ -74,27 +74,23 @@ export class InputReader {
    * and the others still come.
    */
   async *messages(chunks: AsyncIterable<Line[]>): AsyncGenerator<Outgoing[]> {
-    try {
-      for await (const lines of chunks) {
-        const group: Outgoing[] = [];
-        for (const { topic, place, encode } of this.#drafts(this.#records.add(lines))) {
-          try {
-            const bytes = await encode();
-            if (!bytes) continue;
-            this.#reading.secrets.checkMessage(topic.name, bytes);
-            group.push({ topic: topic.name, format: topic.format, bytes, place });
-          } catch (error) {
-            // Whoever sees the error may count on the lines before it being queued.
-            if (group.length > 0) yield group.splice(0);
-            this.#report.error(place, messageOf(error));
-          }
-          // One array may hold any number of prices.
-          if (group.length === MAX_GROUP) yield group.splice(0);
+    for await (const records of this.#records.of(chunks)) {
+      const group: Outgoing[] = [];
+      for (const { topic, place, encode } of this.#drafts(records)) {
+        try {
+          const bytes = await encode();
+          if (!bytes) continue;
+          this.#reading.secrets.checkMessage(topic.name, bytes);
+          group.push({ topic: topic.name, format: topic.format, bytes, place });
+        } catch (error) {
+          // Whoever sees the error may count on the lines before it being queued.
+          if (group.length > 0) yield group.splice(0);
+          this.#report.error(place, messageOf(error));
         }
-        if (group.length > 0) yield group;
+        // One array may hold any number of prices.
+        if (group.length === MAX_GROUP) yield group.splice(0);
       }
-    } finally {
-      this.#records.end();
+      if (group.length > 0) yield group;
     }
   }
 
@@ -112,7 +108,8 @@ export class InputReader {
     const topic = this.#reading.topic!;
     const place = placeOf(row);
     const fields = this.#records.table!.read(row, (message) => this.#report.warn(place, message));
-    const encode = () => fields && this.#price(topic.format as PriceTopic, fields, place);
+    const format = topic.format as PriceTopic;
+    const encode = () => fields && this.#price(format, fields, place, row.heldSince);
     return { topic, place, encode };
   }
 
@@ -175,7 +172,8 @@ export class InputReader {
   /** A path such as `data.0.last` reads one record of a list, and the others must not go unseen. */
   #checkNoneDropped(fields: Fields, place: string): void {
     const { each } = this.#reading;
-    const list = listCutBy(fields.one("price")?.heading ?? "", fields.ignored) ??
+    const price = fields.one("price")?.heading ?? "";
+    const list = listCutBy(price, fields.ignored, fields.all("time")[0]?.heading) ??
       (each && listCutBy(`$.${each}`, fields.ignored));
     if (!list) return;
     const all = each === undefined ? `${eachFlag(list)} to read them all, or ` : "";
@@ -183,13 +181,13 @@ export class InputReader {
     this.#report.error(place, `only one item of ${show(list)} is read: give ${all}${one}`);
   }
 
-  #price(topic: PriceTopic, fields: Fields, place: string): Promise<Uint8Array> {
+  #price(topic: PriceTopic, fields: Fields, place: string, now = Date.now()): Promise<Uint8Array> {
     const { signer, templates, mark, order, zone } = this.#reading;
     const { table } = this.#records;
     for (const template of templates) fields.set(template);
     return encodePrice(topic, fields, {
       signer,
-      now: Math.floor(Date.now() / 1000),
+      now: Math.floor(now / 1000),
       style: { mark, order, zone, ...table?.notation },
       titles: table?.titles,
       ignored: this.#ignored,

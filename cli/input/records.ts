@@ -4,7 +4,7 @@ import { show } from "../../internal/show.ts";
 import { announcedSeparator, type Row, RowJoiner } from "../files/table.ts";
 import type { Line } from "../files/text.ts";
 import { type Format, isPriceTopic } from "../shell/topic.ts";
-import { listed } from "./advice.ts";
+import { listed, SET_MODEL } from "./advice.ts";
 import { Documents } from "./documents.ts";
 import { shortKeys } from "./fields.ts";
 import { type Header, type Layout, possibleHeaders } from "./header.ts";
@@ -17,7 +17,7 @@ import { PriceTable } from "./table.ts";
 const MAX_TITLE_LINES = 20;
 
 const WAYS_OUT = {
-  model: "give --column model=HEADING, or --set model=NAME",
+  model: `give --column model=HEADING, or, ${SET_MODEL}`,
   price: "give --column price=HEADING",
 };
 
@@ -59,31 +59,35 @@ export class Records {
       `${lacks.length > 1 ? "columns" : "column"} ${wanted}, ${found}: ${advice.join("; ")}`;
   }
 
-  /** The records that these lines complete. */
-  add(lines: readonly Line[]): (Line | Row)[] {
+  /** The records as their lines arrive, those that are in hand together. */
+  async *of(chunks: AsyncIterable<Line[]>): AsyncGenerator<(Line | Row)[]> {
+    try {
+      for await (const lines of chunks) yield this.#add(lines);
+    } finally {
+      // Lines that were held back are read even if the input has failed.
+      yield this.#end();
+    }
+  }
+
+  #add(lines: readonly Line[]): (Line | Row)[] {
     const records: Line[] = [];
     for (const line of lines) {
       // Text that is copied from a chat or a README may still have its fence.
       if (this.#documents && /^```\w*$/.test(line.text)) continue;
       if (this.#search && this.#isAboveRows(line)) continue;
-      if (this.#rows) {
-        const open = this.#rows.staysOpen(line);
-        if (open !== undefined && this.table!.reads(open)) records.push(this.#rows.end()!);
-        const row = this.#rows.add(line);
-        if (row) records.push(row);
-      } else if (this.#documents) records.push(...this.#documents.add(line));
+      if (this.#rows) records.push(...this.#rows.add(line, (index) => !this.table!.reads(index)));
+      else if (this.#documents) records.push(...this.#documents.add(line));
       else records.push(line);
     }
     this.table?.survey(records as Row[]);
     return records;
   }
 
-  /** Reports what the end of the input leaves unfinished. */
-  end(): void {
+  #end(): (Line | Row)[] {
     this.#endSearch();
-    for (const line of [this.#rows?.end(), ...this.#documents?.end() ?? []]) {
-      if (line) this.#report.error(placeOf(line), line.fault!);
-    }
+    const rows = this.#rows?.end() ?? [];
+    this.table?.survey(rows);
+    return [...rows, ...this.#documents?.end() ?? []];
   }
 
   /** Whether the line is a table's header, or may be a title above one. */

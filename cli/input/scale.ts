@@ -2,9 +2,10 @@
 
 import { DecFloatPoint } from "../../bn/mod.ts";
 import { show } from "../../internal/show.ts";
-import { columnFlag, RAW_PRICE } from "./advice.ts";
+import { columnFlag } from "./advice.ts";
 import type { Field, Fields } from "./fields.ts";
-import { type Notation, readNumber } from "./number.ts";
+import { mayBeRaw, type Notation, readNumber } from "./number.ts";
+import { textOf } from "./paths.ts";
 import type { Warn } from "./report.ts";
 
 export interface Scale {
@@ -51,7 +52,7 @@ export function scaleOf(fields: Fields, notation: Notation, warn: Warn): Scale |
 /** The price that these digits stand for. A scale that no flag asked for must be beyond doubt. */
 export function scaled(digits: string, scale: Scale | undefined, warn: Warn): string {
   if (!scale || scale.power === 0) return digits;
-  const { field: { heading, from }, key, power } = scale;
+  const { field: { heading, value, from }, key, power } = scale;
   const isWhole = WHOLE.test(digits);
   const uncertain = (cause: string, advice: string) =>
     new RangeError(
@@ -64,13 +65,13 @@ export function scaled(digits: string, scale: Scale | undefined, warn: Warn): st
 
   const amount = String(DecFloatPoint(isWhole ? BigInt(digits) : digits).mul(`1e${power}`));
   if (from !== "name" || key === "expo" && isWhole) return amount;
-  const isOfRaw = key === "decimals" && -power >= MIN_RAW_DECIMALS;
+  const isOfRaw = -power >= MIN_RAW_DECIMALS;
   const isPlain = digits.split(".")[0].length <= MAX_PLAIN_DIGITS;
   // A list of tokens has `decimals` too, beside prices as they stand. Only a fraction shows that.
   if (isOfRaw && (isWhole ? !isPlain : isPlain && FRACTION.test(digits))) {
     const read = isWhole ? amount : digits;
     warn(
-      `${show(digits)} beside ${show(heading)} of ${-power} is read as ${read}: ` +
+      `${show(digits)} beside ${show(heading)} of ${textOf(value)} is read as ${read}: ` +
         `${columnFlag(key, heading)} always applies it, and ${columnFlag("ignore", heading)} never`,
       "decimals",
     );
@@ -78,14 +79,9 @@ export function scaled(digits: string, scale: Scale | undefined, warn: Warn): st
   }
   const apply = `${columnFlag(key, heading)} to sign ${amount}`;
   // Nobody means 1.85012e+21 as it stands.
-  if (!isWhole && mayBeRaw(digits) && -power >= MIN_RAW_DECIMALS) {
+  if (isOfRaw && mayBeRaw(digits)) {
     throw uncertain("stands beside a number that is not written out", apply);
   }
   const ignore = `${columnFlag("ignore", heading)} to sign ${digits}`;
   throw uncertain("may be for display, or a token's", `${apply}, or ${ignore}`);
-}
-
-/** Whether a number is so long that it may still lack its point. */
-export function mayBeRaw(digits: string): boolean {
-  return Number(digits) >= RAW_PRICE && Number.isInteger(Number(digits));
 }

@@ -4,13 +4,13 @@ import { numeral, text } from "../../internal/json.ts";
 import { show } from "../../internal/show.ts";
 import { SIGNED_NAME_BYTES } from "../../prices/signed_fields.ts";
 import { missing } from "./advice.ts";
-import { type Amount, readAmount, readVal, signedValue } from "./amount.ts";
+import { readAmount, readVal, signedValue } from "./amount.ts";
 import { isCurrency, isPartOf, quoteOf } from "./currency.ts";
-import type { Fields } from "./fields.ts";
-import type { IgnoredColumns } from "./ignored.ts";
+import type { Field, Fields } from "./fields.ts";
+import type { Gaps, IgnoredColumns } from "./ignored.ts";
 import { plain } from "./names.ts";
+import { mayBeRaw } from "./number.ts";
 import type { Warn } from "./report.ts";
-import { mayBeRaw } from "./scale.ts";
 import type { Titles } from "./table.ts";
 import { reading, timeOf, type TimeStyle } from "./time.ts";
 import { hasDate } from "./verdict.ts";
@@ -52,7 +52,8 @@ export function readSigned(fields: Fields, context: Surroundings): Signed {
   }
   if (time && time.seconds < LONG_AGO) warn(reading(time), "long ago");
 
-  if (!fields.one("price")) throw missing(["price"], fields.ignored);
+  const price = fields.one("price");
+  if (!price) throw missing(["price"], fields.ignored);
   const hasVal = fields.all("wat").length + fields.all("val").length > 0 && !fields.isSet("price");
   const read = hasVal
     ? readVal(fields, numeral(fields.value("val"), "val"), name, warn)
@@ -62,9 +63,11 @@ export function readSigned(fields: Fields, context: Surroundings): Signed {
 
   const isBareDay = time?.kind === "a day" && time.field.from === "name";
   const lacksClockOf = isBareDay ? time.field.heading : undefined;
-  context.ignored.check(fields.ignored, { ...read, name, lacksTime: !time, lacksClockOf }, now);
-  checkTitles(fields, name, read, time !== undefined, context);
-  if (read.lacksScale && mayBeRaw(amount)) {
+  const gaps = { ...read, name, lacksTime: !time, lacksClockOf };
+  context.ignored.check(fields.ignored, gaps, now);
+  checkTitles(price, gaps, context.titles);
+  const isAnswer = /answer$/i.test(price.heading) && !amount.includes(".");
+  if (read.lacksScale && (isAnswer || mayBeRaw(amount))) {
     warn(
       `the price ${show(amount)} is signed as it is written: if it lacks its point, as an ` +
         "oracle's answer does, give --set decimals=N, and else --set decimals=0",
@@ -75,15 +78,9 @@ export function readSigned(fields: Fields, context: Surroundings): Signed {
 }
 
 /** What stands above a price may be its time or its currency. */
-function checkTitles(
-  fields: Fields,
-  name: string,
-  { lacksCurrency }: Amount,
-  hasTime: boolean,
-  { titles }: Surroundings,
-): void {
-  const { heading, from } = fields.one("price")!;
-  const dated = !hasTime && (from === "column" && hasDate(heading) ? heading : titles?.dated);
+function checkTitles({ heading, from }: Field, gaps: Gaps, titles?: Titles): void {
+  const { name, lacksTime, lacksCurrency } = gaps;
+  const dated = lacksTime && (from === "column" && hasDate(heading) ? heading : titles?.dated);
   if (dated) {
     throw new RangeError(
       `the title ${show(dated)} may be the time of this price: ` +
@@ -102,12 +99,12 @@ export function tidyName(value: unknown, key: string, warn: Warn): string {
   const name = text(value, key).match(VISIBLE_PART)?.[0];
   if (name === undefined) throw new RangeError(`"${key}" is empty`);
   const isAscii = !/[^ -~]/.test(name);
-  const hidden = !isAscii && name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
-  if (hidden) {
-    const character = `U+${hidden.padStart(4, "0")}`;
-    throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
-  }
   if (!isAscii) {
+    const hidden = name.match(INVISIBLE)?.[0].codePointAt(0)?.toString(16).toUpperCase();
+    if (hidden) {
+      const character = `U+${hidden.padStart(4, "0")}`;
+      throw new RangeError(`"${key}" has the invisible character ${character}: type it again`);
+    }
     warn(`${show(name)} is not all ASCII: check it for look-alikes`);
   }
   const { length } = isAscii ? name : new TextEncoder().encode(name);

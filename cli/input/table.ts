@@ -2,18 +2,17 @@
 
 import { show } from "../../internal/show.ts";
 import type { Row } from "../files/table.ts";
-import { moneyIn } from "./currency.ts";
+import { isSurelyMoney } from "./currency.ts";
 import { Fields } from "./fields.ts";
 import { type Header, laterHeader, type Layout, withUnits } from "./header.ts";
 import { hasDecimalComma, type Notation } from "./number.ts";
 import type { Warn } from "./report.ts";
-import { isSurelyTotal, isTotal, isTotalWord, saysTotal, skipped } from "./totals.ts";
+import { isTotal, isTotalWord, saysTotal, skipped } from "./totals.ts";
 import { hasDate } from "./verdict.ts";
 
-/** What a spreadsheet leaves where a name belongs: a gap, an error, a formula or quotes. */
-const NO_NAME = /^\W?(n\/a|null|nan|none|undefined|-+)\W*$|^[#=]|["'‘’“”]/i;
-/** Other programs' gaps and errors, such as `(blank)` and `<NA>`. */
-const GAP = /^([(<][^()]*[)>]|\\N|Err:\d+)$|(\.\.\.|…)$/;
+/** What programs leave where a name belongs: a gap such as `<NA>`, an error, a formula or quotes. */
+const NO_NAME =
+  /^(\W?(n\/a|null|nan|none|undefined|-+)\W*|[(<][^()]*[)>]|\\N|Err:\d+)$|^[#=]|["'‘’“”]|(\.\.\.|…)$/i;
 
 /** What the lines above a header may say about the prices below it. */
 export interface Titles {
@@ -40,7 +39,7 @@ export class PriceTable {
 
   noteTitle(text: string): void {
     if (hasDate(text)) this.titles.dated = text;
-    const units = moneyIn(text);
+    const units = text.slice(0, 200).split(/[^\p{L}\p{Sc}/]+/u).filter(isSurelyMoney);
     if (units.length > 0) this.titles.units = units;
   }
 
@@ -74,8 +73,8 @@ export class PriceTable {
     if (label) return void warn(skipped(label));
 
     checkWidth(cells, headings);
-    const name = model === undefined ? "" : cells[model];
-    if (NO_NAME.test(name) || GAP.test(name)) {
+    const name = this.#nameIn(cells);
+    if (model !== undefined && NO_NAME.test(name)) {
       throw new RangeError(`${show(name)} does not look like the name of a model`);
     }
     if (price !== undefined && this.notation.separator === ",") checkNotSplit(cells, price);
@@ -100,10 +99,8 @@ export class PriceTable {
   /** Files that were joined each have their own header, and a header may have a row of units. */
   #takeHeader(cells: string[]): boolean {
     if (this.hasPrice(cells)) return false;
-    const mayBeUnits = this.#previous === undefined &&
-      !cells.some((cell) => cell !== "-" && NO_NAME.test(cell));
     const header = laterHeader(cells, this.#header, this.#layout) ??
-      (mayBeUnits ? withUnits(this.#header, cells) : undefined);
+      (this.#previous === undefined ? withUnits(this.#header, cells) : undefined);
     if (!header) return false;
     this.#header = header;
     this.#previous = undefined;
@@ -113,18 +110,17 @@ export class PriceTable {
   /** A total's label stands in place of its model, or at the start of a row that has no time. */
   #totalLabel(cells: string[]): string | undefined {
     const { model, columns } = this.#header;
-    if (model !== undefined) {
-      const name = cells[model] ?? "";
-      if (name === "") return cells.find(saysTotal);
-      if (isTotal(name, this.#previous)) return name;
-    }
-    if (
-      model === 0 || columns.some(({ key, index }) => key === "time" && index > 0 && cells[index])
-    ) {
-      return undefined;
-    }
-    const first = model === undefined ? cells.find(Boolean)! : cells[0];
-    return isTotalWord(first) || model === undefined && isSurelyTotal(first) ? first : undefined;
+    const name = this.#nameIn(cells);
+    const hasTime = columns.some(({ key, index }) => key === "time" && index > 0 && cells[index]);
+    if (name === "") return cells.find(saysTotal);
+    if ((model !== undefined || !hasTime) && isTotal(name, this.#previous)) return name;
+    return model && !hasTime && isTotalWord(cells[0]) ? cells[0] : undefined;
+  }
+
+  /** The model of a row, or its first cell if `--set` gives the model. */
+  #nameIn(cells: string[]): string {
+    const { model } = this.#header;
+    return (model === undefined ? cells.find(Boolean) : cells[model]) ?? "";
   }
 }
 

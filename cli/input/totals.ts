@@ -34,6 +34,8 @@ export function isTotal(name: string, previous?: string): boolean {
   }
   const subject = subjectOf(name);
   if (subject === undefined) return false;
+  // With no row above them, `Mean` and `CPI Total` have nothing to sum up.
+  if (previous === undefined) return saysTotal(name) && isAllOrPair(subject);
   if (subject === previous || isAllOrPair(subject)) return true;
   // A pivot table writes `Crypto Total`, while `Total Supply` is a name.
   return !subject.includes(" ") && isTotalWord(wordsOf(name).at(-1)!);

@@ -1,8 +1,7 @@
 /** The guesses at what an ignored column holds. They can refuse a price, and never change one. */
 
-import { RAW_PRICE } from "./advice.ts";
-import { isCurrency, isMoney } from "./currency.ts";
-import { MONTHS } from "./date.ts";
+import { isCode, isSurelyMoney } from "./currency.ts";
+import { MONTHS, readDate } from "./date.ts";
 
 /** What a column seems to hold. `places` can scale only a whole number, and a `factor` any. */
 export type Verdict = "time" | "places" | "factor" | "currency" | "nothing";
@@ -12,6 +11,7 @@ export const WHOLE = /^\d+(\.0)?$|^0x|^[\d.]+e\+?\d+$/i;
 /** A spreadsheet counts days from 1900. */
 const SPREADSHEET_1970 = 25_569;
 const DAY = 86_400;
+const YEAR = 365 * DAY;
 
 const MONTH = `(${MONTHS.flatMap((name) => [name, name.slice(0, 3)]).join("|")})`;
 export const CLOCK = /(?<![\d.:])([01]?\d|2[0-4])(:[0-5]\d(?!\d)|h[0-5]\d\b|\s?[ap]\.?m\b)/i;
@@ -48,30 +48,39 @@ export function hasDate(text: string): boolean {
   return CLOCK.test(start) || DATES.some((date) => date.test(start));
 }
 
+/** Whether a heading says that its column may matter, so that an empty cell settles nothing. */
+export function mayMatter(heading: string): boolean {
+  const words = wordsOf(heading);
+  return [OF_A_TIME, OF_A_CURRENCY, OF_PLACES, OF_A_FACTOR].some((form) => form.test(words));
+}
+
 /** Judges a column by one value. `amount` is the price beside it, and `now` is in seconds. */
 export function judge(heading: string, text: string, amount: string, now: number): Verdict {
   const words = wordsOf(heading);
+  if (isStillToCome(text, now)) return "nothing";
   if (hasDate(text) || isTimeNumber(text, words, now)) return "time";
   if (OF_ANOTHER_THING.test(words)) return "nothing";
-  if (isMoney(text) || isCode(text) && OF_A_CURRENCY.test(words)) return "currency";
+  if (isSurelyMoney(text) || isCode(text) && OF_A_CURRENCY.test(words)) return "currency";
   // A scale is a small count or a power of ten.
   if (!/^-?\d\d?(\.0)?$|^(10+(\.0)?|0\.0*1|1(\.0*)?e[+-]?\d\d?)$/i.test(text)) return "nothing";
   if (OF_A_FACTOR.test(words)) return "factor";
   // Under any other heading, only an oracle's usual scale counts, beside a price beyond belief.
   const isUsual = /^-?([689]|1[028])$/.test(text) && /\D/.test(words);
-  const fits = OF_PLACES.test(words) || isUsual && Number(amount) >= 1000 * RAW_PRICE;
+  const fits = OF_PLACES.test(words) || isUsual && Number(amount) >= 1e10;
   return fits && WHOLE.test(amount) ? "places" : "nothing";
 }
 
-export function isCode(text: string): boolean {
-  return /^[A-Z]{3,5}$/.test(text) || isCurrency(text);
+/** An expiry is no price's time. Tomorrow may be, and so may the year 2567 of another calendar. */
+function isStillToCome(text: string, now: number): boolean {
+  const seconds = readDate(text)?.local ?? Number(text.match(/^(\d{10})(\d{3})*$/)?.[1]);
+  return seconds > now + 7 * DAY && seconds < now + 100 * YEAR;
 }
 
 function isTimeNumber(text: string, words: string, now: number): boolean {
   const number = Number(text.replace(/,(?=\d{3}(,|$))/g, "").replace(",", "."));
   if (!(number > 0 && number < 1e19) || /^0x.{9}/.test(text)) return false;
   const digits = `${BigInt(Math.floor(number))}`;
-  const isPast = (seconds: number) => seconds >= 1e9 && seconds < now + 365 * DAY;
+  const isPast = (seconds: number) => seconds >= 1e9 && seconds < now + YEAR;
   if (OF_A_TIME.test(words) && !words.endsWith(" id")) {
     return digits.length >= 8 || isPast((number - SPREADSHEET_1970) * DAY);
   }

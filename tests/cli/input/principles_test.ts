@@ -164,7 +164,7 @@ Deno.test("one error lists every candidate", async () => {
   );
   await assertNoPrice(
     "Date,Close\n",
-    /the column model, only "Date" and "Close".*--set model=NAME$/,
+    /the column model, only "Date" and "Close".*--set model=BASE\/QUOTE$/,
   );
 });
 
@@ -186,4 +186,129 @@ Deno.test("a list is offered --each, and a path into it drops no item unseen", a
     (await readPrices(pages, "price/v1", flags("--each pages.0.data"))).error[0],
     /one item/,
   );
+});
+
+Deno.test("a remark under the header is a bad line, and no row of units", async () => {
+  for (const bad of [",closed", "-,market closed", "[warn] slow,retrying", ",n/a yet", ",NULL"]) {
+    const { prices, error } = await readPrices(`model,price\n${bad}\n${ETH}\n`);
+    assert.deepEqual([prices.length, error.length], [1, 1], bad);
+  }
+  await assertPrices("model,price\n,ISK\nETH/ISK,2\n", [["ETH/ISK", "2"]]);
+  for (const unit of ["ISK", "(ct)"]) {
+    await assertNoPrice(`model,price\n,${unit}\n${ETH}\n`, /is quoted in/);
+  }
+});
+
+Deno.test("a quote that is never closed costs its own line only", async () => {
+  for (const count of [1, 3, 150]) {
+    for (const last of ["x", '"x"', '"x\ny"']) {
+      const rows = `${"A/B,2,x\n".repeat(count)}A/B,2,${last}\n`;
+      const { prices, error } = await readPrices(`model,price,note\nA/B,1,"oops\n${rows}`);
+      assert.deepEqual(prices.map(([, price]) => price), range(count + 1, () => "2"));
+      assert.deepEqual(error, ["input, line 2: a quote is never closed"]);
+    }
+  }
+  await assertPrices('model,price,note\nA/B,1,"a\nC/D,2,b\nc"\n', [["A/B", "1"]]);
+});
+
+Deno.test("a remark that is empty at first does not stop a feed later", async () => {
+  for (const empty of ["", null]) {
+    const notes = [empty, "halted at 12:30", "EUR", "ok"];
+    for (const input of feeds(notes.map((note) => ({ model: "A/USD", price: 1, note })))) {
+      await assertPrices(input, notes.map(() => ["A/USD", "1"]));
+    }
+  }
+});
+
+Deno.test("an ignored value that cannot change the price only earns the warning", async () => {
+  const soon = Math.floor(Date.now() / 1000) + 30 * 86_400;
+  const day = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 10);
+  for (
+    const fields of [
+      ...[{ expiry: day(soon) }, { expiry: soon }, { expiryTime: soon * 1000 }],
+      ...[{ collateral: "USDC" }, { quote: "USDT" }, { by: "Ron" }, { lang: "php" }],
+      { model: "EUR/USD", name: "Euro" },
+    ]
+  ) {
+    for (const input of bothForms(fields)) {
+      const warn = await assertPrices(input, [[fields.model ?? ETH[0], ETH[1]]]);
+      assert.match(warn.join(), /the unknown key "\w+" is ignored/);
+    }
+  }
+  for (const fields of [{ delivery: day(soon - 29 * 86_400) }, { paid: "EUR" }, { ccy: "eur" }]) {
+    for (const input of bothForms(fields)) await assertNoPrice(input, /may be/);
+  }
+});
+
+Deno.test("a price that is already scaled, or in the pence that its model names, is read", async () => {
+  for (const input of bothForms({ expo: -8 })) {
+    assert.match((await assertPrices(input, [ETH])).join(), /"expo" of -8 is read as 1850.12/);
+  }
+  await assertPrices("model,price,currency\nVOD/GBp,70.5,GBp\n", [["VOD/GBp", "70.5"]]);
+});
+
+Deno.test("a small answer does not go unscaled in silence either", async () => {
+  for (const answer of [912, "8000000"]) {
+    const input = JSON.stringify({ model: "DOGE/USD", answer });
+    const warn = await assertPrices(input, [["DOGE/USD", `${answer}`]], [
+      "--column",
+      "price=answer",
+    ]);
+    assert.match(warn.join(), /--set decimals=N/);
+  }
+  assert.deepEqual(await assertPrices('{"model":"A/B","price":912}', [["A/B", "912"]]), []);
+});
+
+Deno.test("a total is skipped where --set gives the model, and none stands above its rows", async () => {
+  for (const label of ["Average", "Kraken Total", "TOTAL", "Mittelwert"]) {
+    const csv = `venue,price\nKraken,1850.12\n${label},3\n`;
+    await assertPrices(csv, [ETH], flags("--set model=ETH/USD"));
+  }
+  await assertPrices(
+    "kind,price\nmean,1850.12\nmean,1850.12\n",
+    [ETH, ETH],
+    flags(`--set model=${ETH[0]}`),
+  );
+  await assertPrices("model,price\nCPI Total,3\nCPI Core,4\n", [["CPI Total", "3"], [
+    "CPI Core",
+    "4",
+  ]]);
+  await assertPrices(`model,price\nTOTAL,3\n${ETH}\n`, [ETH]);
+});
+
+Deno.test("a table with no header keeps a first row that has a round price, or none", async () => {
+  const line = flags("--set model=A/B --column time=1,price=2");
+  await assertPrices(`${T},2000\n${T},2010\n`, [["A/B", "2000", T], ["A/B", "2010", T]], line);
+  await assertPrices("2023-11-14T22:13:20Z,2000\n", [["A/B", "2000", T]], line);
+  const { prices, error } = await readPrices(`2023-11-14T22:13Z,.\n${T},1\n`, "price/v1", line);
+  assert.deepEqual([prices.length, error.length], [1, 1]);
+});
+
+Deno.test("arrays that stand side by side are read side by side", async () => {
+  const input = JSON.stringify({ c: [1.5, 2.5], t: [T, T + 60], s: "ok" });
+  const each = "--set model=A/B --each c --column price=@value";
+  await assertNoPrice(input, /give --column time=\$\.t if so/, flags(each));
+  await assertPrices(input, [["A/B", "1.5", T], ["A/B", "2.5", T + 60]], flags(`${each},time=$.t`));
+  const first = flags("--set model=A/B --column price=c.0,time=t.0");
+  assert.match((await readPrices(input, "price/v1", first)).error[0], /one item .*--each c /);
+  const candle = JSON.stringify({ k: [T, 1.5, 7] });
+  await assertPrices(
+    candle,
+    [["A/B", "1.5", T]],
+    flags("--set model=A/B --column price=k.1,time=k.0"),
+  );
+});
+
+Deno.test("one name is offered only for prices that are all of one asset", async () => {
+  for (const input of ["symbol,last\nETH-USD,1\n", "id,last\nETH,1\n", '{"id":"ETH","last":1}']) {
+    await assertNoPrice(input, /if all prices are of one asset, --set model=/, [], "data_point/v1");
+  }
+  await assertNoPrice('{"data":[{"symbol":"A/B","last":1}]}', /^(?!.*--set model).*--each data/);
+});
+
+Deno.test("a heading that matches exactly wins, with no flag too", async () => {
+  for (const input of bothForms({ Price: 2, MODEL: "X" })) {
+    assert.match((await assertPrices(input, [ETH])).join(), /"Price" and "MODEL" are ignored/);
+  }
+  await assertNoPrice("model,Price,PRICE\nA/B,1,2\n", /given twice/);
 });

@@ -49,9 +49,9 @@ Deno.test("a row that may be misread is refused with its cause", async () => {
       ["model,price,time", "A/B,1,170000000", /no Unix time/],
       ["model,price,updated", `A/B,1,${T}`, /may be the time/],
       ["model,price", 'A/B,"18', /never closed/],
-      ["model,price,note", 'A/B,18,"a\nC/D,1,b', /never closed, so nothing up to line 3 is read/],
+      ["model,price,note", 'A/B,18,"a', /never closed/],
       ["model,price", 'A/B,"18"50', /after its closing quote/],
-      ["model,price,Price", "A/B,1,2", /"price" is given twice/],
+      ["model,Price,PRICE", "A/B,1,2", /"price" is given twice/],
       ["model,price", "#N/A,1", /name of a model/],
       ["model,price", "'A/B',1", /name of a model/],
     ]
@@ -77,10 +77,15 @@ Deno.test("what is read but deserves a look earns a warning", async () => {
   }
 });
 
-Deno.test("a stray quote in a remark costs a hundred lines at most", async () => {
-  const { prices, error } = await readPrices(`note,model,price\n"${",A/B,1\n".repeat(103)}`);
-  assert.equal(prices.length, 2);
-  assert.match(error[0], /nothing up to line 102 is read/);
+Deno.test("a price that an open quote held up is dated when it came", async () => {
+  const start = Date.now();
+  async function* feed() {
+    yield utf8('model,price,note\nA/B,1,"oops\nA/B,2,x\n');
+    await new Promise((resolve) => setTimeout(resolve, 2100));
+  }
+  const { prices } = await readPrices(feed());
+  assert.equal(prices.length, 1);
+  assert.ok(prices[0][2] * 1000 > start - 1000 && prices[0][2] * 1000 < Date.now() - 2000);
 });
 
 Deno.test("the wrong kind of file is named as that, and JSON after a bad line is read", async () => {

@@ -74,7 +74,7 @@ Deno.test("keys match in any case, and each name for the time counts at each lev
 });
 
 Deno.test("a key that is given twice must agree with itself", async () => {
-  await assertReads(short({ time: TIME, ts: TIME * 1000, PRICE: "1850.12" }));
+  await assertReads(short({ time: TIME, ts: TIME * 1000 }));
   await assertReads(`{"model":"ETH/USD","price":"1850.12","time":${TIME},"time":${TIME}}`);
   const trace = '"trace":{"a":1,"a":2,"b":{"c":1,"c":2}}';
   await assertReads(
@@ -82,7 +82,7 @@ Deno.test("a key that is given twice must agree with itself", async () => {
     "price/v0",
   );
   await assertRefused(short({ time: TIME, ts: TIME + 1 }), /two times: "time" .* and "ts"/);
-  await assertRefused(short({ Price: "2" }), /"price" is given twice/);
+  await assertRefused('{"model":"A/B","Price":1,"PRICE":2}', /"price" is given twice/);
   await assertRefused('{"model":"A/B","price":"1","pr\\u0069ce":"2"}', /"price" is given twice/);
   await assertRefused('{"price":{"wat":"A","val":1,"val":2}}', /"val" is given twice/, "price/v0");
   await assertRefused(short({ point: { value: tick } }), /both a "point" and a "price"/);
