@@ -11,6 +11,7 @@ import {
 // Not in deno.json: Deno downloads all that is listed there for anyone who runs any module.
 const ANVIL = "npm:@foundry-rs/anvil@1.7.1";
 const SOLC = "npm:solc@0.8.39";
+const OPENZEPPELIN = "npm:@openzeppelin/contracts@5.7.0";
 
 const compiled = new Map<string, ReturnType<typeof compile>>();
 
@@ -107,7 +108,15 @@ async function compile(path: string): Promise<{ abi: Abi; bytecode: Hex }> {
     sources: Object.fromEntries([path, "Owned.sol"].map(source)),
     settings: { outputSelection: { "*": { [name]: ["abi", "evm.bytecode.object"] } } },
   });
-  const script = `import solc from "${SOLC}"; console.log(solc.compile(Deno.args[0]));`;
+  const script = `
+    import solc from "${SOLC}";
+    function library(path) {
+      const manifest = import.meta.resolve("${OPENZEPPELIN}/package.json");
+      const file = new URL(path.replace("@openzeppelin/contracts/", ""), manifest);
+      return { contents: Deno.readTextFileSync(file) };
+    }
+    await import("${OPENZEPPELIN}/package.json", { with: { type: "json" } });
+    console.log(solc.compile(Deno.args[0], { import: library }));`;
   const { errors = [], contracts } = JSON.parse(await deno("eval", [script, input]));
   for (const { formattedMessage } of errors) throw new Error(`solc: ${formattedMessage}`);
   const { abi, evm } = contracts[path][name];
