@@ -1,4 +1,5 @@
 import { onAbort } from "../../internal/async.ts";
+import { unref } from "../../internal/runtime.ts";
 
 /** One Ctrl-C can arrive twice: from the terminal, and again from a runner that forwards it. */
 const ECHO = 50;
@@ -13,7 +14,7 @@ export const PIPE_STOP = { print: 2000, read: 4000, empty: 1000 };
 /** Aborts some time after `parent` does. Its timer keeps no process alive. */
 export function delayed(parent: AbortSignal, milliseconds: number): AbortSignal {
   const controller = new AbortController();
-  onAbort(parent, () => Deno.unrefTimer(setTimeout(() => controller.abort(), milliseconds)));
+  onAbort(parent, () => unref(setTimeout(() => controller.abort(), milliseconds)));
   return controller.signal;
 }
 
