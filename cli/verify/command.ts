@@ -41,7 +41,8 @@ async function verify(flags: Flags): Promise<number> {
 
   const counts = { verified: 0, bad: 0 };
   function check({ number, text, fault }: Line): void {
-    if (!fault && text.trim() === "") return;
+    // Text that is copied from a chat may still have its fence.
+    if (!fault && /^(```\w*)?$/.test(text.trim())) return;
     try {
       if (fault) throw new Error(fault);
       checkLine(text, authors);

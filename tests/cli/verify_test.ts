@@ -40,7 +40,7 @@ Deno.test("every vector's proofs pass, in a file saved in any common way", async
   );
   const lines = proofs.map((proof) => JSON.stringify(proof));
   const forms = [
-    lines.join("\n"),
+    ["```json", ...lines, "```"].join("\n"),
     `\ufeff${lines.join(" \r\n\r\n")}\r\n`,
     proofs.map((proof) => JSON.stringify(proof, null, 2)).join("\n"),
     new Uint8Array(
