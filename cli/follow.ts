@@ -64,6 +64,7 @@ Example:
   run: follow,
 };
 
+// Its task has V8 optimize for size: garbage would otherwise double the memory of a long catch-up.
 async function follow(flags: Flags): Promise<number> {
   const log = stderrLogger(flags);
   const url = readUrl(flags.operand);
