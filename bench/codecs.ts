@@ -3,8 +3,9 @@
  * a file of `price/v0` messages, one on each line: `deno task bench:codecs [FILE]`.
  */
 
+import { cpuUsage } from "node:process";
 import { priceV0, priceV1 } from "../mod.ts";
-import { inTurns, median, report, timed } from "./_measure.ts";
+import { inTurns, median, report } from "./_measure.ts";
 import { priceMessages } from "./_traffic.ts";
 
 const DECODE_TARGET = 2.5;
@@ -17,15 +18,23 @@ const texts = file
 const prices = texts.map((text) => priceV0.decode(new TextEncoder().encode(text)));
 const parsed = texts.map((text) => JSON.parse(text));
 
+/** One pass over the inputs, in milliseconds of CPU time, which other programs disturb less. */
 function pass<T>(inputs: T[], work: (input: T) => unknown): () => Promise<number> {
-  return () => timed(() => inputs.map((input) => work(input)));
+  return () => {
+    const start = cpuUsage();
+    inputs.map((input) => work(input));
+    const { user, system } = cpuUsage(start);
+    return Promise.resolve((user + system) / 1000);
+  };
 }
 
 function microseconds(time: number): string {
   return `${(1000 * time / texts.length).toFixed(2)} µs`;
 }
 
-console.log(`${texts.length} ${file ? `prices from ${file}` : "made-up prices"}, one price each:`);
+console.log(
+  `${texts.length} ${file ? `prices from ${file}` : "made-up prices"}, CPU time for one:`,
+);
 for (const [name, codec] of Object.entries({ priceV0, priceV1 })) {
   const times = await inTurns(
     ROUNDS,
