@@ -182,6 +182,7 @@ async function send(flags: Flags): Promise<number> {
     command: "send",
     api,
     options,
+    topics: reading.topic && [reading.topic.name],
     lists: [consumers],
     input: pump.report,
     closing,

@@ -4,16 +4,16 @@ import type { ConsumerStats } from "../../webapi/mod.ts";
 import { explainFailure } from "./failures.ts";
 import type { Problem } from "./problem.ts";
 import { isRecent, type Status } from "./status.ts";
-import { ago, count, sentence, span } from "./words.ts";
+import { ago, count, grouped, sentence, span } from "./words.ts";
 
 const DROPPING = "Mend what holds the messages up. --store and a longer --max-age keep more of " +
   "them meanwhile.";
 
 const FAILING = {
-  down: { level: "error", lead: "takes no batches." },
-  stalled: { level: "error", lead: "has been busy for long, with no progress." },
-  slow: { level: "warning", lead: "is being tried again." },
-  busy: { level: "warning", lead: "has asked this feed to wait." },
+  down: { level: "error", lead: "takes no batches" },
+  stalled: { level: "error", lead: "has long been busy with no progress" },
+  slow: { level: "warning", lead: "is late with its answer" },
+  busy: { level: "warning", lead: "asks this feed to wait" },
 } as const;
 
 export function* consumerProblems(status: Status): Generator<Problem> {
@@ -73,12 +73,20 @@ function deliveryProblem(consumer: ConsumerStats, status: Status): Problem | und
   if (failure && state !== "up") {
     const { cause, advice } = explainFailure(failure);
     const { level, lead } = FAILING[state];
-    if (waiting > 0) return { level, kind: `consumer ${state}`, cause: `${lead} ${cause}`, advice };
+    const tried = ago(failure.at, status.now);
+    if (waiting > 0) {
+      return {
+        level,
+        kind: `consumer ${state}`,
+        cause: `${lead}, as of ${tried}. ${cause}`,
+        advice,
+      };
+    }
     // Only a batch can show whether it has been mended.
     return {
       level: "warning",
       kind: "consumer untested",
-      cause: `failed its last try, ${ago(failure.at, status.now)}. Nothing waits for it now, so ` +
+      cause: `failed its last try, ${tried}. Nothing waits for it now, so ` +
         "it has not been tried since.",
       advice: "The log has the cause. The next message will show whether it is well again.",
     };
@@ -112,13 +120,17 @@ function deliveryProblem(consumer: ConsumerStats, status: Status): Problem | und
   };
 }
 
-/** A consumer may well take only some of a feed's topics, so that alone is no problem. */
-function ignoringProblem({ lastBatch }: ConsumerStats, { now }: Status): Problem | undefined {
-  if (!lastBatch || lastBatch.ignored < lastBatch.messages) return undefined;
+function ignoringProblem({ lastBatch }: ConsumerStats, status: Status): Problem | undefined {
+  if (!lastBatch?.ignored) return undefined;
+  const { at, messages, ignored } = lastBatch;
+  const isWhole = ignored === messages;
+  // Of a feed with several topics, a consumer may well take only some.
+  if (!isWhole && status.topics.length !== 1) return undefined;
   return {
-    level: "error",
+    level: isWhole ? "error" : "warning",
     kind: "messages ignored",
-    cause: `took ${count(lastBatch.messages, "message")} ${ago(lastBatch.at, now)}, and kept none.`,
+    cause: `took ${count(messages, "message")} ${ago(at, status.now)}, and ` +
+      (isWhole ? "kept none." : `could not decode ${grouped(ignored)}.`),
     advice: "Give both sides the same --topic, with the same format.",
   };
 }

@@ -47,9 +47,9 @@ dl div, section, ol > li, #notice {
 #notice { position: fixed; z-index: 1; inset: auto 1rem 1rem; max-width: 44rem; margin: 0 auto; }
 #notice { border-color: var(--tone); box-shadow: 0 2px 12px #0004; }
 #notice:empty { display: none; }
-.old main { filter: grayscale(1); opacity: .7; }
+.old main { filter: grayscale(1); opacity: .7; margin-bottom: 6rem; }
 
-ol > li { display: grid; grid-template-columns: 10.5rem minmax(0, 1fr); margin-bottom: .4rem; }
+ol > li { display: grid; grid-template-columns: 11.5rem minmax(0, 1fr); margin-bottom: .4rem; }
 ol > li { border-color: var(--tone); background: var(--back); }
 ol strong { color: var(--tone); }
 ol strong::first-letter { text-transform: uppercase; }
@@ -79,12 +79,13 @@ path {
   stroke-linejoin: round; vector-effect: non-scaling-stroke;
 }
 
+@media (max-width: 56rem) {
+  ol > li, ol strong { display: block; }
+}
 @media (max-width: 44rem) {
   body { padding: .75rem; overflow-wrap: anywhere; }
   header p { flex-basis: 100%; margin: 0; }
   code { font-size: min(.85rem, 3.2vw); }
-  ol > li { display: block; }
-  ol strong { display: block; }
   thead { display: none; }
   tr {
     display: flex; flex-wrap: wrap; gap: .2rem 1rem;

@@ -59,8 +59,7 @@ function* processProblems(status: Status): Generator<Problem> {
     yield {
       level: "warning",
       kind: "bad input",
-      cause: `Skipped ${count(input.badLines, "line")}, the last ${ago(at, now)}. ` +
-        sentence(cause),
+      cause: `Skipped ${count(input.badLines, "line")}, the last ${ago(at, now)} (${cause}).`,
       advice: "Mend the program that writes the input. --dry-run shows how a line is read.",
     };
   }

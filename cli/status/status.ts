@@ -33,6 +33,7 @@ export interface Sources {
   api: Pick<WebAPI, "stats" | "readiness" | "retained">;
   /** Those that `api` was made with. */
   options: { flushInterval?: number; limits?: { maxStoreBytes?: number } };
+  /** Those that it takes or sends, if its flags name them. */
   topics?: readonly string[];
   authors?: { items: readonly string[] };
   /** Those whose prices count, if they are not the authors. */
@@ -78,6 +79,7 @@ export function readStatus(sources: Sources, startedAt: number, now: number): St
   const { command, api, options, topics = [], lists = [], report, input, output } = sources;
   const authors = sources.authors?.items ?? [];
   const patience = PATIENCE_INTERVALS * (options.flushInterval || DEFAULT_INTERVAL);
+  const readiness = api.readiness();
   return {
     command,
     now,
@@ -85,8 +87,9 @@ export function readStatus(sources: Sources, startedAt: number, now: number): St
     patience,
     memory: Math.max(patience, MIN_MEMORY),
     isStarting: now - startedAt < patience,
-    isClosing: sources.closing.aborted,
-    readiness: api.readiness(),
+    // At the end of its input, `send` closes with no signal.
+    isClosing: sources.closing.aborted || readiness.reason === "Closing",
+    readiness,
     stats: api.stats(),
     maxStoreBytes: options.limits?.maxStoreBytes ?? DEFAULT_MAX_STORE_BYTES,
     retention: api.retained?.durations ?? new Map(),

@@ -10,6 +10,7 @@ export async function browser() {
     "--disable-background-networking",
     "--disable-component-update",
     "--no-first-run",
+    "--hide-scrollbars",
     // isolate.sh makes every user root, for whom Chromium has no sandbox.
     "--no-sandbox",
     "--remote-debugging-port=0",
@@ -50,17 +51,30 @@ export async function browser() {
       const before = loads();
       await eventually(() => loads() > before);
     },
-    async open(url, { width = 1100, scheme = "light" } = {}) {
+    async open(url, { width = 1100, scheme = "light", scripts = true } = {}) {
+      // Going to the open URL with a fragment would load nothing.
+      await Promise.all([this.reloaded(), call("Page.navigate", { url: "about:blank" })]);
+      await call("Emulation.setScriptExecutionDisabled", { value: !scripts });
       const size = { width, height: 800, deviceScaleFactor: 1, mobile: width < 500 };
       await call("Emulation.setDeviceMetricsOverride", size);
       const features = [{ name: "prefers-color-scheme", value: scheme }];
       await call("Emulation.setEmulatedMedia", { features });
       await Promise.all([this.reloaded(), call("Page.navigate", { url })]);
     },
+    /** The whole page as a PNG. */
+    async screenshot() {
+      const { cssContentSize } = await call("Page.getLayoutMetrics");
+      const options = { clip: { ...cssContentSize, scale: 1 }, captureBeyondViewport: true };
+      return Uint8Array.fromBase64((await call("Page.captureScreenshot", options)).data);
+    },
     /** Runs a function in the page. */
     async evaluate(fn, ...args) {
       const expression = `(${fn})(...${JSON.stringify(args)})`;
-      const { result } = await call("Runtime.evaluate", { expression, returnByValue: true });
+      const { result, exceptionDetails } = await call("Runtime.evaluate", {
+        expression,
+        returnByValue: true,
+      });
+      if (exceptionDetails) throw new Error(result.description);
       return result.value;
     },
     async [Symbol.asyncDispose]() {

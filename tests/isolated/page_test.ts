@@ -4,15 +4,34 @@ import assert from "node:assert/strict";
 import { priceV1 } from "../../mod.ts";
 import { scratch, serve, task } from "../_cli.ts";
 import { signedPrice } from "../_prices.ts";
-import { alice, bob, eventually, httpServer, producer, range, signer } from "../_transport.ts";
+import {
+  alice,
+  bob,
+  eventually,
+  freePort,
+  httpServer,
+  producer,
+  range,
+  signer,
+} from "../_transport.ts";
 import { documented } from "../prices/_manual.ts";
-import { aged, apiOf, carol, list, PORTS, relayTo } from "../cli/serve/_median.ts";
+import {
+  aged,
+  apiOf,
+  carol,
+  list,
+  PORTS,
+  relayTo,
+  sampleOf,
+  statusOf,
+} from "../cli/serve/_median.ts";
 import { browser } from "./_browser.ts";
 import { requireLoopbackOnly } from "./_isolation.ts";
 
 requireLoopbackOnly();
 
 const METRICS = ["--metrics", "127.0.0.1:0"];
+const WIDTHS = { desktop: 1100, phone: 360 };
 const HOSTILE = `"><img src=/x onerror=a()>&lt;'`;
 
 const pageOf = async (process) => (await process.logged(/"page":"([^"]+)"/))[1];
@@ -25,22 +44,59 @@ const rowsOf = (tab, id) =>
     id,
   );
 
-async function sendPrices(server, by, prices) {
+const linesOf = async (tab, id) =>
+  (await rowsOf(tab, id)).map((row) => row.join().replace(/\s+/g, " ").replace(/\d+ s\b/g, "N s"));
+
+const bannerOf = (tab) =>
+  tab.evaluate(() =>
+    [...document.querySelectorAll("#problems p")].map(({ textContent }) => textContent)
+  );
+
+/** The tab's title, the header's badge and the notice. */
+const headOf = (tab) =>
+  tab.evaluate(() =>
+    ["title", "header .badge", "#notice"].map((one) => document.querySelector(one).textContent)
+  );
+
+const showsHead = (tab, state) => eventually(async () => (await headOf(tab))[1] === state, state);
+
+/** Spares a test the page's five seconds. */
+const refreshUntil = (tab, holds) =>
+  eventually(async () => {
+    await tab.evaluate(() => document.dispatchEvent(new Event("visibilitychange")));
+    return await holds();
+  }, holds);
+
+/** The addresses and prices that take more than one line. */
+const brokenNames = (tab) =>
+  tab.evaluate(() =>
+    [...document.querySelectorAll("code, td.price, li span")].filter((element) => {
+      const range = new Range();
+      range.selectNodeContents(element);
+      return range.getClientRects().length > 1;
+    }).map(({ textContent }) => textContent)
+  );
+
+async function sendPrices(server, by, prices, secondsAgo = 0) {
+  const at = Date.now() - secondsAgo * 1000;
   const topics = { "price/v1": priceV1 };
   const api = producer({ to: [server.host], signer: by, topics, now: Date.now });
   for (const [wat, val] of prices) {
-    api.broadcast("price/v1", await signedPrice(by, val, { wat, at: Date.now() }));
+    api.broadcast("price/v1", await signedPrice(by, val, { wat, at }));
   }
   await api.flush();
   await api.close(AbortSignal.abort());
 }
 
 async function assertFitsAndIsInert(tab, url) {
-  for (const width of [1100, 360]) {
+  for (const width of Object.values(WIDTHS)) {
     await tab.open(url, { width });
     assert.ok(await tab.evaluate(() => document.documentElement.scrollWidth) <= width);
   }
-  assert.equal(await tab.evaluate(() => document.querySelectorAll("img, script, b").length), 0);
+  assert.equal(
+    await tab.evaluate(() => document.querySelectorAll("img, body script, b").length),
+    0,
+  );
   const requested = tab.heard("Network.requestWillBeSent").map(({ request }) => request.url);
   assert.deepEqual(new Set(requested), new Set([url]));
   assert.deepEqual(tab.heard("Log.entryAdded"), []);
@@ -51,25 +107,27 @@ Deno.test("serve's page shows feeds, refusals and prices, and a hostile name as 
   const allow = [alice, bob, carol].map(({ address }) => address).join();
   await using server = await serve(["--median", "--allow", allow, ...METRICS]);
   const url = await pageOf(server);
-  await sendPrices(server, alice, [["ETHUSD", 99], [HOSTILE, 1], ["LONE\u202e", 1]]);
-  await sendPrices(server, bob, [["ETHUSD", "101.000000000000000002"], [HOSTILE, 1]]);
+  await sendPrices(server, alice, [["ETHUSD", 98], [HOSTILE, 1], ["LONE\u202e", 1]]);
+  await sendPrices(server, bob, [["ETHUSD", "102.000000000000000002"], [HOSTILE, 1]]);
   await using tab = await browser();
   await tab.open(url);
   assert.deepEqual(await rowsOf(tab, "refusals"), []);
 
   await sendPrices(server, stranger, [["ETHUSD", 1]]);
-  await tab.reloaded();
-  assert.deepEqual(await rowsOf(tab, "refusals"), [["author", "1"]]);
-  const feeds = (await rowsOf(tab, "feeds")).map((row) => row.join().replace(/\d+ s/, "N s"));
-  assert.deepEqual(feeds, [
-    `${carol.address},never,silent`,
-    `${alice.address},N s ago,sending`,
-    `${bob.address},N s ago,sending`,
+  await showsHead(tab, "unknown feed");
+  assert.match(
+    (await linesOf(tab, "refusals"))[0],
+    new RegExp(`^author,1,N s ago,${stranger.address} is not`),
+  );
+  assert.deepEqual(await linesOf(tab, "feeds"), [
+    `${alice.address},N s ago,far off`,
+    `${bob.address},N s ago,far off`,
+    `${carol.address},never,starting`,
   ]);
   assert.deepEqual(await rowsOf(tab, "prices"), [
-    [HOSTILE, "1", "2 fresh, 2 needed", "0.00 %", ""],
-    ["ETHUSD", "100.000000000000000001", "2 fresh, 2 needed", "2.00 %", ""],
+    ["ETHUSD", "100.000000000000000001", "2 fresh, 2 needed", "4.00 %", ""],
     ["LONE\\u202e", "–", "1 fresh, 2 needed", "–", ""],
+    [HOSTILE, "1", "2 fresh, 2 needed", "0.00 %", ""],
   ]);
   const lines = () => [...document.querySelectorAll("path")].map((path) => path.getBBox().width);
   assert.deepEqual((await tab.evaluate(lines)).map((width) => width > 0), [true, true]);
@@ -103,29 +161,26 @@ Deno.test("serve's page leads with a lost quorum, and shows each feed and what w
   const other = [alice, carol].map((by) => aged(by, 1, 0, HOSTILE));
   await relayTo(server, "price/v1", ...eth, ...other, aged(bob, 0, 0, HOSTILE), aged(bob, 5, 999));
   await using tab = await browser();
-  const top = () => [".badge", "header + *"].map((one) => document.querySelector(one).innerText);
   await tab.open(url);
-  assert.equal((await tab.evaluate(top))[0], "ready");
-  const [, [, byFeed]] = await rowsOf(tab, "prices-by-feed");
+  assert.equal((await headOf(tab))[1], "feed far off");
+  const [[, byFeed]] = await rowsOf(tab, "prices-by-feed");
   assert.equal(
     byFeed.replace(/\s+/g, " "),
-    "0x2b5ad5… 0.00 % 100 0x6813eb… +0.50 % 100.5 0x7e5f45… -2.00 % 98",
+    "0x7e5f45… -2.00 % 98 0x2b5ad5… 0.00 % 100 0x6813eb… +0.50 % 100.5",
   );
   assert.deepEqual(
-    (await rowsOf(tab, "left-out")).map((row) => row.join().replace(/\d+ s/, "N s")),
+    await linesOf(tab, "left-out"),
     [
-      `${alice.address},too_old,1,ETHUSD 5 N s ago`,
-      `${bob.address},zero,1,${HOSTILE} 0 N s ago`,
+      `${alice.address},1,N s ago,ETHUSD 5 too_old: It is older than --max-price-age.`,
+      `${bob.address},1,N s ago,${HOSTILE} 0 zero: Its value is 0.`,
     ],
   );
 
   folder.file("signers", list(alice, bob).join("\n"));
   await server.logged(/lost its quorum/);
   await assertFitsAndIsInert(tab, url);
-  assert.deepEqual(await tab.evaluate(top), [
-    "quorum lost",
-    `Quorum lost: ${HOSTILE} (1 fresh, 2 needed).`,
-  ]);
+  assert.deepEqual(await headOf(tab), ["quorum lost · webapi serve", "quorum lost", ""]);
+  assert.equal((await bannerOf(tab))[0], `${HOSTILE} has 1 fresh price, and needs 2.`);
   assert.equal(await (await fetch(`${url}readyz`)).text(), "ok\n");
 });
 
@@ -149,19 +204,146 @@ Deno.test("a page of another origin watches a price as the manual does", async (
   assert.deepEqual(await heard(3), [null, "100", "101"]);
 });
 
-Deno.test("serve's page holds 50 feeds and 500 models", async () => {
+for (const [device, width] of Object.entries(WIDTHS)) {
+  Deno.test(`on a ${device}, an update keeps the selection, the focus and the place`, async () => {
+    const feeds = range(16, (i) => signer(i + 1));
+    const allow = ["--allow", feeds.map(({ address }) => address).join()];
+    await using server = await serve(["--median", "--quorum", "1", ...allow, ...METRICS]);
+    for (const feed of feeds) await sendPrices(server, feed, range(20, (i) => [`M${i}`, 100]), 20);
+    await using tab = await browser();
+    await tab.open(`${await pageOf(server)}#prices`, { width });
+    assert.deepEqual(await headOf(tab), ["ready · webapi serve", "ready", ""]);
+
+    await tab.evaluate(() => {
+      for (const fold of document.querySelectorAll("section > details")) fold.open = true;
+      document.querySelector("#prices summary").focus();
+      getSelection().selectAllChildren(document.querySelectorAll("#feeds code")[3]);
+      document.querySelector("#prices").scrollIntoView();
+      globalThis.isSamePage = true;
+    });
+    const kept = () =>
+      tab.evaluate(() => ({
+        isSamePage: globalThis.isSamePage,
+        selected: String(getSelection()),
+        focused: document.activeElement === document.querySelector("#prices summary"),
+        folds: document.querySelectorAll("details[open]").length,
+        top: Math.round(
+          Math.abs(document.querySelector("#prices").getBoundingClientRect().top) / 4,
+        ),
+      }));
+    const before = await kept();
+    assert.deepEqual(before, {
+      isSamePage: true,
+      selected: feeds[3].address,
+      focused: true,
+      folds: 3,
+      top: 0,
+    });
+
+    // A banner appears above, and rows move out of the folds. The page's own timer brings this.
+    await sendPrices(server, feeds[9], [["M7", 7]], 10);
+    await showsHead(tab, "feed far off");
+    assert.deepEqual(await kept(), before);
+    assert.deepEqual(await headOf(tab), ["feed far off · webapi serve", "feed far off", ""]);
+
+    // A selected price stays to be copied, and the page says so.
+    await tab.evaluate(() => getSelection().selectAllChildren(document.querySelector("li span")));
+    await sendPrices(server, feeds[9], [["M7", 8]]);
+    await refreshUntil(
+      tab,
+      async () => /selected text is out of date/.test((await headOf(tab))[2]),
+    );
+    assert.equal((await kept()).selected, "7");
+    await tab.evaluate(() => getSelection().removeAllRanges());
+    await refreshUntil(tab, async () => (await headOf(tab))[2] === "");
+    assert.match((await rowsOf(tab, "prices-by-feed"))[0][1], /-92.00 %\s+8\s/);
+    assert.deepEqual(tab.heard("Log.entryAdded"), []);
+  });
+
+  Deno.test(`on a ${device}, the page outlasts an outage, and says that it is old`, async () => {
+    const metrics = ["--metrics", `127.0.0.1:${freePort()}`];
+    await using first = await serve(metrics);
+    await sendPrices(first, alice, [["ETHUSD", 1]]);
+    await using tab = await browser();
+    await tab.open(await pageOf(first), { width });
+    assert.equal((await headOf(tab))[1], "ready");
+
+    await first.stop();
+    await showsHead(tab, "no answer");
+    const [title, , notice] = await headOf(tab);
+    assert.equal(title, "no answer · webapi serve");
+    assert.match(notice, /does not answer, so this page is \d+ s old/);
+    assert.equal((await rowsOf(tab, "feeds"))[0][0], alice.address);
+    const isInView = () => {
+      const { top, right, bottom } = document.querySelector("#notice").getBoundingClientRect();
+      return top > 0 && right <= innerWidth && bottom <= innerHeight;
+    };
+    assert.ok(await tab.evaluate(isInView));
+
+    await using _second = await serve(metrics);
+    await refreshUntil(tab, async () => (await headOf(tab))[1] === "starting");
+    assert.deepEqual(await headOf(tab), ["starting · webapi serve", "starting", ""]);
+  });
+}
+
+Deno.test("without scripts the page reloads, also with a fragment in its URL", async () => {
+  const silent = range(49, (i) => signer(i + 2).address);
+  await using server = await serve(["--allow", [alice.address, ...silent].join(), ...METRICS]);
+  await using tab = await browser();
+  await tab.open(`${await pageOf(server)}#feeds`, { scripts: false });
+  await sendPrices(server, alice, [["ETHUSD", 1]]);
+  await tab.reloaded();
+  assert.equal((await linesOf(tab, "feeds")).at(-1), `${alice.address},N s ago,sending`);
+
+  await tab.evaluate(() => scrollTo(0, 900));
+  await tab.reloaded();
+  await eventually(async () => await tab.evaluate(() => scrollY) > 800, "the place is kept", 4000);
+});
+
+Deno.test("of 200 models and 20 feeds, what is wrong comes first and the rest is folded", async () => {
+  const feeds = range(20, (i) => signer(i + 1));
+  const allow = feeds.map(({ address }) => address).join();
+  await using server = await serve(["--median", "--allow", allow, ...METRICS]);
+  for (const feed of feeds) {
+    const value = (i) => feed === feeds[7] && i === 199 ? 7 : "100.000000000000000001";
+    await sendPrices(server, feed, range(200, (i) => [`M${100 + i}/USD`, value(i)]));
+  }
+  await eventually(async () => await sampleOf(server, "model_fresh_prices.*M299.*") === 20);
+  await using tab = await browser();
+  for (const width of Object.values(WIDTHS)) {
+    await tab.open(await pageOf(server), { width });
+    const shown = (id) => rowsOf(tab, `${id} > table`);
+    assert.deepEqual((await shown("feeds")).map(([feed, , state]) => [feed, state]), [
+      [feeds[7].address, "far off"],
+    ]);
+    assert.deepEqual(
+      (await shown("prices-by-feed")).map((row) => row.join(" ").replace(/\s+/g, " ")),
+      [
+        `M299/USD ${feeds[7].address.slice(0, 8)}… -93.00 % 7 19 more within 1 %`,
+      ],
+    );
+    assert.ok(await tab.evaluate(() => document.documentElement.scrollHeight) < 1600);
+
+    await tab.evaluate(() =>
+      document.querySelectorAll("details").forEach((fold) => fold.open = true)
+    );
+    assert.equal(await tab.evaluate(() => document.querySelectorAll("ul li").length), 4000);
+    assert.ok(await tab.evaluate(() => document.documentElement.scrollWidth) <= width);
+    assert.deepEqual(await brokenNames(tab), []);
+  }
+});
+
+Deno.test("serve's page holds 50 feeds and 1,200 models, and cuts none that is wrong", async () => {
   const allow = range(50, (i) => signer(i + 1).address).join();
-  await using server = await serve(["--median", "--quorum", "1", "--allow", allow, ...METRICS]);
-  await sendPrices(server, alice, range(500, (i) => [`${"W".repeat(28)}${i}`, 10n ** 50n]));
-  await eventually(() => server.lines().length === 500);
+  await using server = await serve(["--median", "--quorum", "2", "--allow", allow, ...METRICS]);
+  await sendPrices(server, alice, range(1200, (i) => [`${"W".repeat(28)}${i}`, 10n ** 50n]));
+  await eventually(async () => /"W+1199"/.test(await statusOf(server, "metrics")));
   await using tab = await browser();
   await assertFitsAndIsInert(tab, await pageOf(server));
-  const tables = [await rowsOf(tab, "feeds"), await rowsOf(tab, "prices")];
-  assert.deepEqual(tables.map(({ length }) => length), [50, 500]);
-
-  await tab.evaluate(() => scrollTo(0, 9000));
-  await tab.reloaded();
-  await eventually(async () => await tab.evaluate(() => scrollY) > 8000, "the place is kept", 4000);
+  const tables = await Promise.all(
+    ["feeds", "prices", "prices-by-feed"].map((id) => rowsOf(tab, id)),
+  );
+  assert.deepEqual(tables.map(({ length }) => length), [50, 1200, 1200]);
 });
 
 Deno.test("send's page shows each consumer, and its error as text", async () => {
@@ -171,17 +353,23 @@ Deno.test("send's page shows each consumer, and its error as text", async () => 
     Response.json({ reason: "author", message }, { status: 400 })
   );
   await using server = await serve(["--topic", "a"]);
-  const to = ["--to", `${server.host},${rude.host}`, "--topic", "a", "--linger", "0"];
+  const onion = `${"a".repeat(56)}.onion:8888`;
+  const to = ["--to", `${server.host},${rude.host},${onion}`, "--topic", "a", "--linger", "0"];
   await using sender = task(["send", "--key", folder.key, ...to, ...METRICS]);
   await sender.write("1\n");
   await sender.logged(/Delivered a batch/);
-  await sender.logged(/Could not deliver/);
+  await sender.logged(/Could not deliver[^]*Could not deliver/);
 
   await using tab = await browser();
   await assertFitsAndIsInert(tab, await pageOf(sender));
-  const rows = (await rowsOf(tab, "consumers")).map((row) => row.join().replace(/\d+ s/, "N s"));
-  assert.deepEqual(rows, [
-    `${rude.host},1,N s,never,failing 400 author: ${message}`,
-    `${server.host},0,–,N s ago,`,
+  assert.deepEqual(await linesOf(tab, "consumers"), [
+    `${rude.host},1,N s,0,never,down`,
+    `${onion},1,N s,0,never,down`,
+    `${server.host},0,–,0,N s ago,up`,
   ]);
+  assert.ok((await bannerOf(tab))[0].includes(`It refuses the batch (400 author: ${message}).`));
+  for (const width of [1100, 760]) {
+    await tab.open(await pageOf(sender), { width });
+    assert.deepEqual(await brokenNames(tab), []);
+  }
 });

@@ -127,12 +127,14 @@ Deno.test("a busy or slow consumer is a warning, and a stalled one an error", as
   assert.match(slow.text("consumer slow"), /does not answer in time/);
 });
 
-Deno.test("a consumer that keeps no message is an error, and one that keeps some is not", async () => {
+Deno.test("a consumer that keeps no message is an error, and some may be another topic's", async () => {
   await using feed = sending({ one: receipt(2) });
   await feed.send("1", "2");
   assert.deepEqual(feed.kinds(), ["error: messages ignored"]);
   await feed.send("1", "2", "3");
   assert.deepEqual(feed.kinds(), []);
+  feed.sources.topics = ["a"];
+  assert.deepEqual(feed.kinds(), ["warning: messages ignored"]);
 });
 
 Deno.test("messages that wait for three intervals are a problem, though nothing has failed", async () => {
@@ -157,6 +159,13 @@ Deno.test("an empty address book is an error, and so is what is dropped meanwhil
   feed.clock.pass(2 * MINUTE);
   await feed.send();
   assert.match(feed.text("messages dropped"), /no consumer in its address book/);
+});
+
+Deno.test("a feed that closes at the end of its input is closing, and has not failed", async () => {
+  await using feed = sending({ one: receipt() });
+  await feed.send("1");
+  await feed.api.close();
+  assert.deepEqual(feed.kinds(), ["warning: closing"]);
 });
 
 Deno.test("a skipped line is a warning for a while", async () => {
