@@ -89,8 +89,8 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
     cause: last === undefined
       ? `has sent nothing in the ${span(now - startedAt)} since this process started.`
       : `has sent nothing for ${span(now - last)}.`,
-    advice: "Check that it runs, has something to send, lists this consumer and can reach it. " +
-      "If it is retired, take it off the allowlist.",
+    advice: "Check that it runs, has input and can reach this consumer, or take it off the " +
+      "allowlist.",
   };
 }
 

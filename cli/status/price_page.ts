@@ -29,8 +29,9 @@ export function priceParts(board: BoardStatus, marks: Marks, now: number): Parts
     if (!one.price) return marks.levelOf(one.model) ?? "pending";
     return furthest(one) >= FAR ? "warning" : undefined;
   };
-  const furthestFirst = rows.map((one) => ({ one, far: furthest(one) >= FAR ? furthest(one) : 0 }))
-    .sort((a, b) => b.far - a.far).map(({ one }) => one);
+  // By powers of two, so that rows do not swap places with each new price.
+  const ranks = new Map(rows.map((one) => [one, Math.log2(1 + furthest(one) / FAR) | 0]));
+  const furthestFirst = rows.toSorted((a, b) => ranks.get(b)! - ranks.get(a)!);
   const fresh = furthestFirst.filter(({ prices }) => prices.length > 0);
   return {
     figures: { "Models priced": `${rows.filter(({ price }) => price).length} of ${rows.length}` },

@@ -57,8 +57,8 @@ function* modelProblems({ report, models }: BoardStatus, isEarly: boolean): Gene
       kind: "quorum lost",
       subject: snapshot.model,
       cause: shortfall(snapshot),
-      advice: "Bring back the feeds that priced it. A model that no feed prices any more is " +
-        "forgotten after a day, or at a restart.",
+      advice: "Bring back the feeds that priced it. A retired model is forgotten after a day, or " +
+        "at a restart.",
     };
   }
   if (lost.length === 0 && !models.some(({ price }) => price)) {

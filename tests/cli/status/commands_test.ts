@@ -52,6 +52,16 @@ Deno.test("serve's page gives the cause of an unreadable list, until it is mende
   await shows(server, /^ ready · /);
 });
 
+Deno.test("serve's page says when nothing reads its output, though the store has room", async () => {
+  using folder = scratch();
+  using store = dataFile();
+  await using server = await serve(["--topic", "a", ...store.args, ...METRICS], { read: false });
+  const input = `"${"x".repeat(1000)}"\n`.repeat(1000);
+  await run(["send", "--key", folder.key, "--to", server.host, "--topic", "a"], { input });
+  await shows(server, /^ output blocked · /).finally(server.read);
+  await shows(server, /^ ready · /);
+});
+
 Deno.test("send's page has its consumers with no flush interval, and a bad line with no secret", async () => {
   using folder = scratch();
   await using server = await serve(["--topic", "a"]);
