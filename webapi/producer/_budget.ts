@@ -10,6 +10,9 @@ const MEMORY = 3_600_000;
 const STREAMING_BYTES = 1024 * 1024;
 const STREAMING_TRIP = 100;
 
+/** A batch that a link of this many bytes a millisecond carries in time is not too large. */
+const SLOWEST_RATE = 0.4;
+
 /** The most that a consumer's next batch may hold. Deliveries let it grow, up to `limit`. */
 export interface Budget extends Load {
   readonly limit?: Load & { refusedAt: number };
@@ -29,7 +32,13 @@ export function allowance({ messages, bytes, limit }: Budget, now: number): Load
   return { messages: Math.min(messages, most.messages), bytes: Math.min(bytes, most.bytes) };
 }
 
-export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
+/** Whether a batch that ran out of time is large enough for its size to be a likely cause. */
+export function mayBeTooLarge({ verdict, batch }: Trip, timeout: number): boolean {
+  return batch.messages > 1 && (verdict !== "silent" || batch.itemBytes > SLOWEST_RATE * timeout);
+}
+
+/** For a consumer that `isDown`, a smaller batch is worth a try even if size is no likely cause. */
+export function resize(budget: Budget, trip: Trip, isDown: boolean, timeout: number): Budget {
   const { verdict, batch: { sizes, messages, itemBytes: bytes }, elapsed, endedAt } = trip;
   if (verdict === "delivered") {
     // The next upload should take half the timeout at most.
@@ -38,9 +47,13 @@ export function resize(budget: Budget, trip: Trip, timeout: number): Budget {
     const streamingBytes = streamingAfter(budget, quickest);
     return { ...budget, messages: Infinity, bytes: grown, streamingBytes, quickest };
   }
-  // When a ping or one message fails alone, the size of the batches before it was not the cause.
-  if (isLate(trip)) return { ...budget, bytes: messages > 1 ? bytes / 4 : Infinity };
+  if (isLate(trip)) {
+    // A ping that fails too shows that size was not the cause.
+    if (messages === 0) return { ...budget, bytes: Infinity };
+    return isDown || mayBeTooLarge(trip, timeout) ? { ...budget, bytes: bytes / 4 } : budget;
+  }
   if (verdict !== "too_large") return budget;
+  // When one message is refused alone, the size of the batches before it was not the cause.
   if (messages === 1) return UNTRIED_BUDGET;
 
   const limit = { ...allowance({ ...budget, ...UNLIMITED }, endedAt), refusedAt: endedAt };

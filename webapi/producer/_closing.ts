@@ -36,9 +36,9 @@ export class Closing {
     this.#progress = progress;
     this.#unsent = verdict === "unsent" ? this.#unsent + 1 : 0;
 
-    // A bulk send waits for a slow consumer until it is down. Others wait only for a few tries.
-    const tries = Math.max(this.#unsent, isPaced ? 0 : lateTries);
-    if (state === "down" || tries >= MAX_TRIES) this.#cursor.isGivenUp = true;
+    // Only a bulk send waits more than a few tries for a slow consumer, or for its own signer.
+    const isOutOfTries = !isPaced && Math.max(this.#unsent, lateTries) >= MAX_TRIES;
+    if (state === "down" || isOutOfTries) this.#cursor.isGivenUp = true;
   }
 
   /** Whether it waits this long for the consumer's slot. If not, it gives the consumer up. */
@@ -47,7 +47,10 @@ export class Closing {
     this.#waited += wait;
     cursor.isGivenUp = !this.#isWorthWaiting(wait);
     if (cursor.isGivenUp) return false;
-    this.#settings.logger.info(`Waiting ${seconds(wait)} for the consumer's next slot`, {
+    const what = cursor.standing.last!.verdict === "unsent"
+      ? "to try again"
+      : "for the consumer's next slot";
+    this.#settings.logger.info(`Waiting ${seconds(wait)} ${what}`, {
       consumer: cursor.name,
       messages: this.#cursors.outbox.released - cursor.position.next,
     });

@@ -2,6 +2,7 @@
 
 import type { Settings } from "../_settings.ts";
 import type { ConsumerState } from "../stats.ts";
+import { mayBeTooLarge } from "./_budget.ts";
 import type { Trip } from "./_outcome.ts";
 
 /** A consumer may be late or busy for this many flush intervals before that counts against it. */
@@ -39,7 +40,7 @@ export function healthAfter(
       return afterBusy(health, trip, Math.max(patience, MIN_BUSY_PATIENCE));
     case "silent":
     case "timed_out":
-      return afterLate(health, trip, Math.max(patience / timeout, MAX_TRIES));
+      return afterLate(health, trip, patience, timeout);
     case "failed":
       return { state: "down", mayBeUnreachable: !wasReached(trip) };
   }
@@ -60,11 +61,12 @@ function afterBusy({ busy }: Health, trip: Trip, patience: number): Health {
   return { state, mayBeUnreachable: false, busy: { since, progress } };
 }
 
-function afterLate(health: Health, { verdict, batch, wasAlive }: Trip, maxTries: number): Health {
-  const isSilent = verdict === "silent";
-  // On a link that is alive, the batch may only have been too large, and the next one is smaller.
-  const mayBeTooLarge = batch.messages > 1 && (!isSilent || wasAlive);
-  const lateTries = mayBeTooLarge ? 1 : (health.lateTries ?? 0) + 1;
-  const isDown = lateTries >= maxTries || health.state === "down" && !mayBeTooLarge;
+function afterLate(health: Health, trip: Trip, patience: number, timeout: number): Health {
+  const isSilent = trip.verdict === "silent";
+  // On a link that is alive, such a batch proves nothing, and the next one is smaller.
+  const isExcused = (!isSilent || trip.wasAlive) && mayBeTooLarge(trip, timeout);
+  const lateTries = isExcused ? 1 : (health.lateTries ?? 0) + 1;
+  const isOutOfPatience = lateTries >= MAX_TRIES && lateTries * timeout >= patience;
+  const isDown = isOutOfPatience || health.state === "down" && !isExcused;
   return { state: isDown ? "down" : "slow", mayBeUnreachable: isSilent, lateTries };
 }

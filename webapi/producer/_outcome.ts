@@ -41,6 +41,8 @@ export interface Outcome
 /** An outcome with its batch, which is empty if it never came to one. */
 export interface Trip extends Outcome {
   batch: Batch;
+  /** The messages in that batch, or else those that it would have been cut from. */
+  messages: number;
   /** Whether a ping was answered just before. */
   wasAlive: boolean;
   elapsed: number;
@@ -73,7 +75,7 @@ export function explain({ status, reason, error, message }: Outcome): string {
 
 /** An outcome as `flush()` reports it. */
 export function report(consumer: string, trip: Trip): Delivery {
-  const { verdict, attempts, status, reason, ignored, error, batch: { messages } } = trip;
+  const { verdict, attempts, status, reason, ignored, error, messages } = trip;
   const details = Object.entries({ status, reason, ignored, error })
     .filter(([, value]) => value !== undefined);
   const delivered = verdict === "delivered";

@@ -1,4 +1,4 @@
-import { Condition, onAbort, pause, TimeSlice } from "../../internal/async.ts";
+import { Condition, eventLoopTurn, onAbort, pause, TimeSlice } from "../../internal/async.ts";
 import { unref } from "../../internal/runtime.ts";
 import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
@@ -87,7 +87,9 @@ export class Producer {
     await this.#release();
     const turns = this.cursors.listed.map((cursor) => this.#senderOf(cursor).flush());
     this.#wake();
-    return (await Promise.all(turns)).filter((delivery) => delivery !== undefined);
+    const deliveries = await Promise.all(turns);
+    await this.#letReadersStart();
+    return deliveries.filter((delivery) => delivery !== undefined);
   }
 
   /** Sends all that it can, and resolves to the number of messages left undelivered. */
@@ -111,10 +113,16 @@ export class Producer {
     this.#enter("stopped");
     await this.#changed.until(() => this.#isIdle());
     this.client.close();
+    await this.#letReadersStart();
 
     const undelivered = cursors.waiting;
     cursors.close();
     return undelivered;
+  }
+
+  /** A `fetch` option may be a consumer's handler, whose readers start one turn after its answer. */
+  async #letReadersStart(): Promise<void> {
+    if (this.#settings.fetch) await eventLoopTurn();
   }
 
   #enter(phase: Phase): void {

@@ -79,7 +79,7 @@ export class Reporter {
   }
 
   #failed(cursor: Cursor, trip: Trip): void {
-    const { endedAt: at, status, reason, batch: { messages } } = trip;
+    const { endedAt: at, status, reason, messages } = trip;
     this.#failures.set(cursor, { at, cause: explain(trip), status, reason });
     if (cursor.standing.tooLarge !== undefined) return;
     const fields = { consumer: cursor.name, messages, ...describe(trip) };

@@ -34,12 +34,16 @@ function waitAfter(
   const { verdict, retryAfter } = last;
   const interval = standing.interval?.length ?? flushInterval;
   const backoff = FIRST_BACKOFF * 2 ** (standing.failures - 1);
-  if (verdict === "too_large" || isLate(last) && !isInVain(standing)) return { wait: 0, passed: 0 };
+  if (verdict === "too_large" || isLate(last) && standing.health.state !== "down") {
+    return { wait: 0, passed: 0 };
+  }
   if (isThrottled(last)) {
     if (retryAfter === undefined) return { wait: interval || FIRST_BACKOFF, passed: 0 };
     const least = verdict === "early" ? 0 : Math.min(backoff, flushInterval || FIRST_BACKOFF);
     return { wait: Math.min(Math.max(retryAfter, least, MIN_WAIT), MAX_WAIT), passed: 0 };
   }
+  // No request has left, so the consumer's slot is still free.
+  if (verdict === "unsent") return { wait: Math.min(backoff, period), passed: 0 };
   if (standing.interval) return { wait: interval, passed: elapsed };
   if (linger === undefined) {
     // End a little short of the interval, so that the timer's next flush finds the slot open.
@@ -63,7 +67,7 @@ export function timeLeftWhileClosing(
 ): number {
   const { last, interval, givesReceipts } = standing;
   const left = timeLeft(slot, now);
-  if (left === 0) return 0;
+  if (left === 0 || last!.verdict === "unsent") return left;
   if (!isThrottled(last!)) return last!.verdict === "delivered" && !givesReceipts ? left : 0;
   if (last!.retryAfter !== undefined) return Math.min(left, MAX_CLOSING_WAIT);
   const passed = slot.wait - left;
@@ -71,12 +75,7 @@ export function timeLeftWhileClosing(
 }
 
 /** Whether what is left goes when the slot opens, and need not wait for the timer's next flush. */
-export function isOverdue(standing: Standing, { linger }: Timing): boolean {
-  if (!standing.last) return false;
-  return linger !== undefined || standing.last.verdict !== "delivered" && !isInVain(standing);
-}
-
-/** Whether another try right away would most likely fail in the same way. */
-function isInVain({ health, last }: Standing): boolean {
-  return health.state === "down" || last?.verdict === "unsent";
+export function isOverdue({ last, health }: Standing, { linger }: Timing): boolean {
+  if (!last) return false;
+  return linger !== undefined || last.verdict !== "delivered" && health.state !== "down";
 }

@@ -186,7 +186,9 @@ export class Sender {
     const { cursors, settings } = this.#shared;
     const endedAt = settings.now();
     const elapsed = Math.max(endedAt - (outcome.sentAt ?? departure.at), 0);
-    const trip = { ...outcome, batch: cursor.batch ?? new Batch(), wasAlive, elapsed, endedAt };
+    const batch = cursor.batch ?? new Batch();
+    const messages = batch.messages || cursors.outbox.released - cursor.position.next;
+    const trip = { ...outcome, batch, messages, wasAlive, elapsed, endedAt };
     cursor.batch = undefined;
     this.#round = departure.round;
     this.#record(trip);

@@ -60,12 +60,13 @@ export function learn(
   const { verdict } = trip;
   const isDelivered = verdict === "delivered";
   const sentBefore = Math.max(0, standing.sent - batch.from);
+  const health = healthAfter(standing.health, trip, timing);
   return {
-    health: healthAfter(standing.health, trip, timing),
+    health,
     last,
     lastDeliveryAt: isDelivered ? trip.endedAt : standing.lastDeliveryAt,
     failures: isDelivered ? 0 : standing.failures + 1,
-    budget: resize(standing.budget, trip, timing.timeout),
+    budget: resize(standing.budget, trip, health.state === "down", timing.timeout),
     limitsRate: standing.limitsRate || isThrottled(trip) && trip.reason !== "busy",
     interval: intervalAfter(standing, trip, waited, timing.flushInterval),
     givesReceipts: standing.givesReceipts || trip.body === "receipt",

@@ -346,3 +346,15 @@ onBothLogs(
     assert.deepEqual(await got(), messages);
   },
 );
+
+for (const method of ["flush", "close"]) {
+  Deno.test(`with no socket, a waiting reader has its messages once ${method} resolves`, async () => {
+    await using receiver = consumer();
+    const got = [];
+    Array.fromAsync(receiver.messages("a"), ({ message }) => got.push(message));
+    await using api = producer({ fetch: receiver.handler });
+    api.broadcast("a", "hello");
+    await api[method]();
+    assert.deepEqual(got, ["hello"]);
+  });
+}

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import * as t from "../../_transport.ts";
-import { inMemory, MINUTE, never, onBothLogs, through } from "./_feed.ts";
+import { everyTenSeconds, inMemory, MINUTE, never, noise, onBothLogs, through } from "./_feed.ts";
 
 const { range, refusal, sleep } = t;
 const dropped = (api) => api.stats().messagesDropped;
@@ -195,4 +195,61 @@ inMemory("a signer that fails slowly does not bring the next batch early", async
     [90, 200],
     [149, 200],
   ]);
+});
+
+for (
+  const [name, fault] of [
+    ["hang", never],
+    ["get a 408", () => new Response(null, { status: 408 })],
+  ]
+) {
+  onBothLogs(
+    `a consumer is down in the end if it answers pings, but posts ${name}`,
+    async (world) => {
+      const consumer = world.receiver();
+      const api = world.feed((r) => r.method === "GET" ? consumer.handler(r) : fault());
+      const texts = ["x".repeat(100_000), "small"];
+      assert.deepEqual(await world.finish(sendAll(api, texts), 600), { undelivered: 2 });
+      assert.equal(stateOf(api), "down");
+    },
+  );
+}
+
+inMemory("a small batch is not cut, however many of its requests are lost", async (world) => {
+  const { clock } = world;
+  const consumer = world.receiver();
+  const isLost = () => [60, 120, 240, 300].some((at) => Math.abs(clock.seconds() - at) < 5);
+  const api = world.feed((r) => r.method === "POST" && isLost() ? never() : consumer.handler(r));
+  await api.start();
+  await everyTenSeconds(clock, 500, api);
+  await world.finish(api.close());
+  assert.deepEqual(consumer.got, range(50, (i) => String(10 * i)));
+  assert.equal(api.log.find(({ text }) => text === "Delivered a batch").messages, 18);
+});
+
+inMemory("a link that carries only tiny batches gets them in the end", async (world) => {
+  const consumer = world.receiver({ flushInterval: 0 });
+  const link = through((bytes) => bytes > 1000 ? never() : sleep(20_000), consumer.handler);
+  const api = world.feed(link, { limits: { maxMessageAge: 600 * MINUTE } });
+  const texts = range(20, () => noise(500));
+  await api.start();
+  api.broadcastAll("a", texts);
+  await world.clock.until(3600);
+  assert.deepEqual(consumer.got, texts);
+});
+
+inMemory("a flush that finds the link silent reports the messages that wait", async (world) => {
+  const api = world.feed(never);
+  api.broadcastAll("a", ["1", "2", "3"]);
+  for (const _ of range(2)) assert.equal((await world.finish(api.flush()))[0].messages, 3);
+  assert.deepEqual(api.log.filter(({ level }) => level === "warn").map((e) => e.messages), [3, 3]);
+});
+
+inMemory("the close of a bulk send waits for a signer that is away", async (world) => {
+  const consumer = world.receiver();
+  const signer = flakySigner(() => world.clock.seconds() < 30);
+  const api = world.feed(consumer.handler, { signer, flushInterval: 1000 });
+  assert.deepEqual(await world.finish(sendAll(api, ["x"])), { undelivered: 0 });
+  const broken = world.feed(assert.fail, { signer: flakySigner(() => true) });
+  assert.deepEqual(await world.finish(sendAll(broken, ["x"]), 400), { undelivered: 1 });
 });
