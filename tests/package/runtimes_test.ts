@@ -118,6 +118,7 @@ Deno.test("the package works on other runtimes", { ignore }, async (t) => {
     const sender = await start("deno-2.5", CLI, "send", "--key", project.key, ...route).end("1");
     assert.equal(sender.code, 0, sender.stderr);
     await server.stop();
+    assert.equal(server.code, 0, server.stderr);
     assert.deepEqual(proxy.targets, [`${ONION}:80`]);
     assert.deepEqual(server.lines(), [{ topic: "a", author: alice.address, message: 1 }]);
   });
