@@ -221,10 +221,11 @@ inMemory("a small batch is not cut, however many of its requests are lost", asyn
   const isLost = () => [60, 120, 240, 300].some((at) => Math.abs(clock.seconds() - at) < 5);
   const api = world.feed((r) => r.method === "POST" && isLost() ? never() : consumer.handler(r));
   await api.start();
+  api.broadcastAll("a", range(50, String));
   await everyTenSeconds(clock, 500, api);
   await world.finish(api.close());
-  assert.deepEqual(consumer.got, range(50, (i) => String(10 * i)));
-  assert.equal(api.log.find(({ text }) => text === "Delivered a batch").messages, 18);
+  assert.deepEqual(consumer.got.slice(50), range(50, (i) => String(10 * i)));
+  assert.equal(api.log.find(({ text }) => text === "Delivered a batch").messages, 50 + 18);
 });
 
 inMemory("a link that carries only tiny batches gets them in the end", async (world) => {
