@@ -83,6 +83,10 @@ export function tryDecFloatPoint(
 /** Works as {@linkcode DecFloatPoint} does, but returns `null` for a bad value. */
 export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null;
 export function tryDecFloatPoint(x: unknown): DecFloatPointNumber | null {
+  // A callback that gets a key gets its collection too, so a string on its own is meant as a mode.
+  if (arguments.length === 2 && typeof arguments[1] === "string") {
+    checkMode(arguments[1] as RoundingMode);
+  }
   const mode = modeOfCallback(arguments[1]);
   return orNull(() => DecFloatPoint(x as NumberLike, mode));
 }

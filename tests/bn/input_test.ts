@@ -144,3 +144,10 @@ Deno.test("the try functions throw on a bad precision or mode, whatever the valu
   assert.deepEqual(bn.tryDecFixedPoint(DecFixedPoint(1, 3)), DecFixedPoint(1, 3));
   assert.deepEqual(bn.tryFloat(1, 1), Float(1, 1));
 });
+
+Deno.test("tryDecFloatPoint throws on any text that is no mode, but takes a map's key", () => {
+  for (const value of ["1.5", "bad"]) {
+    assert.throws(() => tryDecFloatPoint(value, "nope"), /Cannot use "nope" as a rounding mode/);
+  }
+  assert.equal(`${tryDecFloatPoint("1.5", "bid", new Map())}`, "1.5");
+});
