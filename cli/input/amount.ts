@@ -91,18 +91,20 @@ function withoutUnit(value: unknown): [unknown, string?] {
  * is settled. `units` are those in the price's heading and cell.
  */
 function checkCurrency(fields: Fields, name: string, units: (string | undefined)[]): boolean {
-  const quote = quoteOf(name);
-  const named = quote ? fields.all("currency").map(({ value }) => textOf(value)) : [];
+  const named = fields.all("currency").filter(() => quoteOf(name)).map(({ value }) =>
+    textOf(value)
+  );
   const all = [...fields.isSet("currency") ? [] : units, ...named].filter((unit): unit is string =>
     Boolean(unit)
   );
+  if (all.length === 0) return fields.isSet("model");
   // With a scale, the user has said how to get from cents or thousands to the price.
   const isScaled = fields.among("expo", "decimals")
     .some(({ from, value }) => from !== "name" && Number(value) !== 0);
   const wrong = all.find((unit) =>
     !agrees(unit, name) && !(isScaled && isMoney(unit) && !isCurrency(unit))
   );
-  if (wrong === undefined) return all.length > 0 || fields.isSet("model");
+  if (wrong === undefined) return true;
   throw new RangeError(
     `the price is in ${show(wrong)}, which is not what ${show(name)} is quoted in: correct the ` +
       "model, scale a part such as cents with --set decimals=N, or give the true --set currency=CODE",

@@ -54,9 +54,12 @@ export function isMoney(text: string): boolean {
   return text.length < 12 && (IS_MONEY.test(text) || SUBUNIT.test(text) || SIGNS.has(plain(text)));
 }
 
-/** The same, among other words. There, a code is in capitals, since `try` and `Ron` are words too. */
-export function isSurelyMoney(word: string): boolean {
-  return isMoney(word) && (!IS_MONEY.test(word) || /^[A-Z]+$|^GBp$/.test(word));
+/** The money that a sentence names. There, a code is in capitals, since `try` is a word too. */
+export function moneyIn(text: string): string[] {
+  const words = text.slice(0, 200).split(/[^\p{L}\p{Sc}/]+/u);
+  return words.filter((word) =>
+    isMoney(word) && (!IS_MONEY.test(word) || word === word.toUpperCase())
+  );
 }
 
 /** Whether a text names a whole currency. */

@@ -184,11 +184,12 @@ export class InputReader {
   #price(topic: PriceTopic, fields: Fields, place: string, now = Date.now()): Promise<Uint8Array> {
     const { signer, templates, mark, order, zone } = this.#reading;
     const { table } = this.#records;
+    const { separator, hasCommas } = table?.notation ?? {};
     for (const template of templates) fields.set(template);
     return encodePrice(topic, fields, {
       signer,
       now: Math.floor(now / 1000),
-      style: { mark, order, zone, ...table?.notation },
+      style: { mark, order, zone, separator, hasCommas },
       titles: table?.titles,
       ignored: this.#ignored,
       subPoint: (json) => this.#json.ofSubPoint(json),

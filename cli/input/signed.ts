@@ -55,19 +55,18 @@ export function readSigned(fields: Fields, context: Surroundings): Signed {
   const price = fields.one("price");
   if (!price) throw missing(["price"], fields.ignored);
   const hasVal = fields.all("wat").length + fields.all("val").length > 0 && !fields.isSet("price");
-  const read = hasVal
+  const { amount, lacksScale, lacksCurrency } = hasVal
     ? readVal(fields, numeral(fields.value("val"), "val"), name, warn)
     : readAmount(fields, name, style, warn);
-  const { amount } = read;
   const val = hasVal ? amount : String(signedValue(amount, warn));
 
   const isBareDay = time?.kind === "a day" && time.field.from === "name";
   const lacksClockOf = isBareDay ? time.field.heading : undefined;
-  const gaps = { ...read, name, lacksTime: !time, lacksClockOf };
+  const gaps = { name, amount, lacksScale, lacksCurrency, lacksTime: !time, lacksClockOf };
   context.ignored.check(fields.ignored, gaps, now);
   checkTitles(price, gaps, context.titles);
   const isAnswer = /answer$/i.test(price.heading) && !amount.includes(".");
-  if (read.lacksScale && (isAnswer || mayBeRaw(amount))) {
+  if (lacksScale && (isAnswer || mayBeRaw(amount))) {
     warn(
       `the price ${show(amount)} is signed as it is written: if it lacks its point, as an ` +
         "oracle's answer does, give --set decimals=N, and else --set decimals=0",

@@ -2,7 +2,7 @@
 
 import { show } from "../../internal/show.ts";
 import type { Row } from "../files/table.ts";
-import { isSurelyMoney } from "./currency.ts";
+import { moneyIn } from "./currency.ts";
 import { Fields } from "./fields.ts";
 import { type Header, laterHeader, type Layout, withUnits } from "./header.ts";
 import { hasDecimalComma, type Notation } from "./number.ts";
@@ -39,7 +39,7 @@ export class PriceTable {
 
   noteTitle(text: string): void {
     if (hasDate(text)) this.titles.dated = text;
-    const units = text.slice(0, 200).split(/[^\p{L}\p{Sc}/]+/u).filter(isSurelyMoney);
+    const units = moneyIn(text);
     if (units.length > 0) this.titles.units = units;
   }
 
@@ -113,7 +113,10 @@ export class PriceTable {
     const name = this.#nameIn(cells);
     const hasTime = columns.some(({ key, index }) => key === "time" && index > 0 && cells[index]);
     if (name === "") return cells.find(saysTotal);
-    if ((model !== undefined || !hasTime) && isTotal(name, this.#previous)) return name;
+    // Where `--set` gives the model, a first cell such as `mean` may stand in every row.
+    const mayBeLabel = model !== undefined ||
+      !hasTime && (this.#previous !== undefined || saysTotal(name));
+    if (mayBeLabel && isTotal(name, this.#previous)) return name;
     return model && !hasTime && isTotalWord(cells[0]) ? cells[0] : undefined;
   }
 

@@ -34,11 +34,9 @@ export function isTotal(name: string, previous?: string): boolean {
   }
   const subject = subjectOf(name);
   if (subject === undefined) return false;
-  // With no row above them, `Mean` and `CPI Total` have nothing to sum up.
-  if (previous === undefined) return saysTotal(name) && isAllOrPair(subject);
   if (subject === previous || isAllOrPair(subject)) return true;
-  // A pivot table writes `Crypto Total`, while `Total Supply` is a name.
-  return !subject.includes(" ") && isTotalWord(wordsOf(name).at(-1)!);
+  // A pivot table writes `Crypto Total` below its rows, while `Total Supply` is a name.
+  return previous !== undefined && !subject.includes(" ") && isTotalWord(wordsOf(name).at(-1)!);
 }
 
 /** The stricter test, for where no spreadsheet need have been. `TOTAL` and `CPI Total` fail it. */

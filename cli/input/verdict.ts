@@ -1,6 +1,6 @@
 /** The guesses at what an ignored column holds. They can refuse a price, and never change one. */
 
-import { isCode, isSurelyMoney } from "./currency.ts";
+import { isCode, isMoney } from "./currency.ts";
 import { MONTHS, readDate } from "./date.ts";
 
 /** What a column seems to hold. `places` can scale only a whole number, and a `factor` any. */
@@ -60,7 +60,7 @@ export function judge(heading: string, text: string, amount: string, now: number
   if (isStillToCome(text, now)) return "nothing";
   if (hasDate(text) || isTimeNumber(text, words, now)) return "time";
   if (OF_ANOTHER_THING.test(words)) return "nothing";
-  if (isSurelyMoney(text) || isCode(text) && OF_A_CURRENCY.test(words)) return "currency";
+  if (isMoney(text) || isCode(text) && OF_A_CURRENCY.test(words)) return "currency";
   // A scale is a small count or a power of ten.
   if (!/^-?\d\d?(\.0)?$|^(10+(\.0)?|0\.0*1|1(\.0*)?e[+-]?\d\d?)$/i.test(text)) return "nothing";
   if (OF_A_FACTOR.test(words)) return "factor";

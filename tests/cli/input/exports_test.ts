@@ -49,6 +49,19 @@ const SHAPES = {
     "--column price=meta.regularMarketPrice,time=meta.regularMarketTime",
     [[...ETH, T]],
   ],
+  "Yahoo's chart, as a series": [
+    json({
+      chart: {
+        result: [{
+          timestamp: [T - 60, T],
+          indicators: { quote: [{ open: [1848, 1849], close: [1849.5, 1850.12] }] },
+        }],
+      },
+    }),
+    "--each chart.result.0.indicators.quote.0.close --set model=ETH/USD " +
+    "--column price=@value,time=$.chart.result.0.timestamp",
+    [["ETH/USD", "1849.5", T - 60], [...ETH, T]],
+  ],
   "Stooq's bulk files": [
     "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>,<OPENINT>\nETH,5,20231114,231320,1849,1850.12,0,0\n",
     "--set model={ticker}/USD --date-order ymd --time-zone Europe/Warsaw",

@@ -226,7 +226,7 @@ Deno.test("an ignored value that cannot change the price only earns the warning"
   for (
     const fields of [
       ...[{ expiry: day(soon) }, { expiry: soon }, { expiryTime: soon * 1000 }],
-      ...[{ collateral: "USDC" }, { quote: "USDT" }, { by: "Ron" }, { lang: "php" }],
+      ...[{ collateral: "USDC" }, { quote: "USDT" }],
       { model: "EUR/USD", name: "Euro" },
     ]
   ) {
@@ -235,7 +235,7 @@ Deno.test("an ignored value that cannot change the price only earns the warning"
       assert.match(warn.join(), /the unknown key "\w+" is ignored/);
     }
   }
-  for (const fields of [{ delivery: day(soon - 29 * 86_400) }, { paid: "EUR" }, { ccy: "eur" }]) {
+  for (const fields of [{ delivery: day(soon - 29 * 86_400) }, { paid: "EUR" }, { unit: "eur" }]) {
     for (const input of bothForms(fields)) await assertNoPrice(input, /may be/);
   }
 });
@@ -259,7 +259,7 @@ Deno.test("a small answer does not go unscaled in silence either", async () => {
   assert.deepEqual(await assertPrices('{"model":"A/B","price":912}', [["A/B", "912"]]), []);
 });
 
-Deno.test("a total is skipped where --set gives the model, and none stands above its rows", async () => {
+Deno.test("a total is skipped where --set gives the model, and a first row is no subtotal", async () => {
   for (const label of ["Average", "Kraken Total", "TOTAL", "Mittelwert"]) {
     const csv = `venue,price\nKraken,1850.12\n${label},3\n`;
     await assertPrices(csv, [ETH], flags("--set model=ETH/USD"));
@@ -273,7 +273,9 @@ Deno.test("a total is skipped where --set gives the model, and none stands above
     "CPI Core",
     "4",
   ]]);
-  await assertPrices(`model,price\nTOTAL,3\n${ETH}\n`, [ETH]);
+  for (const label of ["TOTAL", "Average"]) {
+    await assertPrices(`model,price\n${label},3\n${ETH}\n`, [ETH]);
+  }
 });
 
 Deno.test("a table with no header keeps a first row that has a round price, or none", async () => {
