@@ -77,6 +77,8 @@ export interface AuthorStats {
   lastGap?: { at: number; messages: number };
   /** Its last refusal, unless a batch has come since. */
   refusal?: RefusedRequest;
+  /** Its last refusal that cost a batch. Only a Go producer's does, which never sends one again. */
+  lastLoss?: RefusedRequest;
 }
 
 /** How a producer stands with one consumer. Times are in milliseconds since 1970. */

@@ -22,18 +22,7 @@ export function* feedProblems(status: Status): Generator<Problem> {
   for (const subject of authors) {
     const problem = contactProblem(subject, isAnyHeard, status);
     if (problem) yield { subject, ...problem };
-    const gap = stats.authors?.[subject as Address]?.lastGap;
-    if (!isRecent(gap, status)) continue;
-    yield {
-      level: "warning",
-      kind: "messages missed",
-      subject,
-      cause: `skipped ${count(gap.messages, "message")}, as its batch of ${
-        ago(gap.at, now)
-      } showed.`,
-      advice: "The feed dropped them, and its log says why. A store and a longer --max-age there " +
-        "carry it over an outage.",
-    };
+    if (problem?.kind !== "feed refused") yield* lossProblems(subject, status);
   }
   const stranger = stats.lastRefused?.author;
   if (isRecent(stranger, status) && stranger.author && !authors.includes(stranger.author)) {
@@ -92,6 +81,33 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
     advice: "Check that it runs, has input and can reach this consumer, or take it off the " +
       "allowlist.",
   };
+}
+
+/** What a feed has lost lately, though its batches come now. */
+function* lossProblems(subject: string, status: Status): Generator<Problem> {
+  const { now, stats } = status;
+  const { lastGap, lastLoss } = stats.authors?.[subject as Address] ?? {};
+  if (isRecent(lastGap, status)) {
+    yield {
+      level: "warning",
+      kind: "messages missed",
+      subject,
+      cause: `skipped ${count(lastGap.messages, "message")}, as its batch of ` +
+        `${ago(lastGap.at, now)} showed.`,
+      advice: "The feed dropped them, and its log says why. A store and a longer --max-age there " +
+        "carry it over an outage.",
+    };
+  }
+  if (isRecent(lastLoss, status)) {
+    yield {
+      level: "warning",
+      kind: "batch lost",
+      subject,
+      cause: `was refused ${ago(lastLoss.at, now)}, and a Go feed never sends a batch again. ` +
+        sentence(lastLoss.cause),
+      advice: REFUSAL_ADVICE[lastLoss.reason],
+    };
+  }
 }
 
 /** A consumer may well take only some of a feed's topics, so that alone is no problem. */

@@ -28,7 +28,7 @@ export const REFUSAL_ADVICE: Record<RefusalReason, string> = {
   proof: "The topic needs proofs, so the feed must send it with --proofs.",
 };
 
-/** Producers get over these by themselves, so they matter only if no batch follows. */
+/** A later batch may well get through, with nothing mended. */
 export const PASSING_REFUSALS: ReadonlySet<RefusalReason> = new Set([
   "duplicate",
   "too_soon",

@@ -8,7 +8,7 @@ import type { Counters } from "../stats.ts";
 import type { Acceptance, Inbox, Storage } from "../store.ts";
 import { decodePack, type Pack, signedParts } from "../wire/_pack.ts";
 import { busy, Refusal } from "../wire/_refusal.ts";
-import { readSeal } from "../wire/_seal.ts";
+import { isSealed, readSeal } from "../wire/_seal.ts";
 import { readStamp, type Stamp, stampAuthor } from "../wire/_stamp.ts";
 import { Numbers } from "./_numbers.ts";
 import { checkProofs } from "./_proofs.ts";
@@ -84,13 +84,14 @@ export class Consumer {
   /** Never rejects. */
   async handle(request: Request): Promise<Response> {
     this.#active++;
+    let stamp: Stamp | undefined;
     let author: Address | undefined;
     try {
-      const stamp = readStamp(request);
+      stamp = readStamp(request);
       author = authorOf(stamp);
       return Response.json(await this.#accept(request, stamp, author));
     } catch (error) {
-      return this.#refuse(error, author);
+      return this.#refuse(error, stamp, author);
     } finally {
       this.#active--;
       this.#answered.notify();
@@ -207,10 +208,11 @@ export class Consumer {
 
     const at = now();
     const unread = sifted.segments.reduce((sum, { items }) => sum + items.length, 0) - delivered;
-    stats.authors[author] = {
-      lastBatch: { at, messages: total, ignored, unread, otherTopics: otherTopics(pack, taken) },
-      lastGap: missed > 0 ? { at, messages: missed } : stats.authors[author]?.lastGap,
-    };
+    const others = otherTopics(pack, taken);
+    const record = stats.authors[author] ??= {};
+    record.lastBatch = { at, messages: total, ignored, unread, otherTopics: others };
+    record.refusal = undefined;
+    if (missed > 0) record.lastGap = { at, messages: missed };
     return receipt;
   }
 
@@ -262,7 +264,7 @@ export class Consumer {
     return this.#stranded ? `${cause}. ${this.#stranded}` : cause;
   }
 
-  #refuse(error: unknown, author: Address | undefined): Response {
+  #refuse(error: unknown, stamp: Stamp | undefined, author: Address | undefined): Response {
     const refusal = error instanceof Refusal ? error : this.#ownFault(error);
     const { reason } = refusal;
     const cause = reason === "busy" ? this.#withStranded(messageOf(error)) : messageOf(error);
@@ -271,7 +273,11 @@ export class Consumer {
     stats.refused[reason]++;
     stats.lastRefused[reason] = refused;
     // Anyone can make up keys, so strangers get no record of their own.
-    if (author && this.authors.has(author)) (stats.authors[author] ??= {}).refusal = refused;
+    if (stamp && author && this.authors.has(author)) {
+      const record = stats.authors[author] ??= {};
+      record.refusal = refused;
+      if (!isSealed(stamp.r) && reason !== "duplicate") record.lastLoss = refused;
+    }
     this.#warnings.log(reason, "Refused a request", { reason, cause });
     return refusal.toResponse();
   }

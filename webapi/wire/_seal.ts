@@ -30,13 +30,17 @@ export function sealedR({ n, h, to }: Seal): string {
   return PREFIX + bytesToHex(sha256(new TextEncoder().encode(n + h + to)).subarray(0, 12));
 }
 
+export function isSealed(r: string): boolean {
+  return r.startsWith(PREFIX);
+}
+
 /** The seal that `r` vouches for, if it is a sealed one. With no `hosts`, any recipient will do. */
 export function readSeal(
   r: string,
   query: URLSearchParams,
   hosts: ReadonlySet<string>,
 ): Seal | undefined {
-  if (!r.startsWith(PREFIX)) return undefined;
+  if (!isSealed(r)) return undefined;
   const [n, h, to] = ["n", "h", "to"].map((name) => query.get(name) ?? "");
   // Fixed lengths keep anyone from moving the borders between the three.
   if (n.length !== 32 || h.length !== 64 || sealedR({ n, h, to }) !== r) {

@@ -130,6 +130,19 @@ Deno.test("a batch that came early, and a scanner, are no problem", async () => 
   assert.deepEqual([too_soon > 0, method, serve.kinds()], [true, 1, []]);
 });
 
+Deno.test("a Go feed's early batch is lost, which its next one does not mend, and a repeat is not", async () => {
+  await using serve = served({ feeds: [alice], flushInterval: MINUTE });
+  const request = () => t.goRequest(["1"], { time: serve.clock.now() });
+  const first = await request();
+  assert.equal(await t.outcome(serve.api, first.clone()), 200);
+  assert.deepEqual([await t.outcome(serve.api, first), serve.kinds()], ["duplicate", []]);
+  assert.equal(await t.outcome(serve.api, request()), "too_soon");
+  serve.clock.pass(MINUTE);
+  assert.equal(await t.outcome(serve.api, request()), 200);
+  assert.deepEqual(serve.kinds(), ["warning: batch lost"]);
+  assert.match(serve.text("batch lost"), /early.*same --flush-interval/);
+});
+
 Deno.test("a stranger is named until it is allowed or stays away, and gets no record", async () => {
   await using serve = served({ feeds: [alice] });
   await serve.send(alice);
