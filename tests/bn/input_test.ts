@@ -147,7 +147,7 @@ Deno.test("the try functions throw on a bad precision or mode, whatever the valu
 
 Deno.test("tryDecFloatPoint throws on any text that is no mode, but takes a map's key", () => {
   for (const value of ["1.5", "bad"]) {
-    assert.throws(() => tryDecFloatPoint(value, "nope"), /Cannot use "nope" as a rounding mode/);
+    assert.throws(() => bn.tryDecFloatPoint(value, "nope"), /Cannot use "nope" as a rounding mode/);
   }
-  assert.equal(`${tryDecFloatPoint("1.5", "bid", new Map())}`, "1.5");
+  assert.equal(`${bn.tryDecFloatPoint("1.5", "bid", new Map())}`, "1.5");
 });
