@@ -1,5 +1,6 @@
 /** Requests to a server that may be down, silent or hostile. */
 
+import { free } from "../internal/bytes.ts";
 import { VerificationError } from "../internal/verification_error.ts";
 
 /** In milliseconds. */
@@ -117,14 +118,14 @@ export async function readText(
     const total = length + chunk.length;
     if (total > maxBytes) return undefined;
     if (total > buffer.length) {
-      const larger = new Uint8Array(Math.min(2 * total, maxBytes));
-      larger.set(buffer.subarray(0, length));
-      buffer = larger;
+      buffer = new Uint8Array(buffer.buffer.transfer(Math.min(2 * total, maxBytes)));
     }
     buffer.set(chunk, length);
     length = total;
   }
-  return new TextDecoder().decode(buffer.subarray(0, length));
+  const text = new TextDecoder().decode(buffer.subarray(0, length));
+  free(buffer);
+  return text;
 }
 
 function failureOf(url: URL, { status, headers }: Response, body: string | undefined): Error {
