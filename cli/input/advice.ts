@@ -52,7 +52,12 @@ export function missing(keys: readonly ("model" | "price")[], entries: readonly 
   if (keys.includes("price") && numbers.length > 0) {
     const flags = listed(numbers.map(({ path }) => columnFlag("price", path)), "or");
     const isRaw = numbers.some(({ text }) => mayBeRaw(text));
-    advice.push(`give ${flags}${isRaw ? ", and --set decimals=N if it lacks its point" : ""}`);
+    // The members of one record are items too, and most of its numbers are no prices.
+    const caution = numbers.some(({ path }) => path === "@value")
+      ? " if every item is a price"
+      : "";
+    const scale = isRaw ? ", and --set decimals=N if it lacks its point" : "";
+    advice.push(`give ${flags}${caution}${scale}`);
   }
   const cause = `${listed(keys.map(show), "and")} ${keys.length > 1 ? "are" : "is"} missing`;
   return new TypeError([cause, advice.filter(Boolean).join("; ")].filter(Boolean).join(": "));

@@ -314,3 +314,9 @@ Deno.test("a heading that matches exactly wins, with no flag too", async () => {
   }
   await assertNoPrice("model,Price,PRICE\nA/B,1,2\n", /given twice/);
 });
+
+Deno.test("the advice to read plain items says that all of them would be signed", async () => {
+  const input = JSON.stringify({ data: { last: "1850.1", volume: "12" } });
+  const each = flags("--set model=A/B --each data");
+  await assertNoPrice(input, /--column price=@value if every item is a price/, each);
+});
