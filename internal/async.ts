@@ -91,30 +91,38 @@ const SLICE = 20;
 /** A Deno that has other work looks at its sockets only once in 61 turns of its event loop. */
 const TURNS_FOR_IO = 64;
 
+// There is one event loop, so all loops share one slice and one rest. With a rest of its own, each
+// would spend it waiting for the work of the others.
+/** Set from the first look until the event loop has turned. */
+let sliceEndsAt: number | undefined;
+let resting: Promise<void> | undefined;
+
 /**
  * Keeps a loop that awaits only settled promises from holding the event loop. In each round, write
- * `if (slice.isOver()) await slice.next()`. A loop that does I/O of its own never has to wait.
+ * `if (mustRest()) await rest()`. A loop that does I/O of its own seldom has to wait.
  */
-export class TimeSlice {
-  /** Set from the first look until the event loop has turned. */
-  #endsAt?: number;
-
-  isOver(): boolean {
-    if (this.#endsAt === undefined) {
-      this.#endsAt = performance.now() + SLICE;
-      eventLoopTurn().then(() => this.#endsAt = undefined);
-    }
-    return performance.now() >= this.#endsAt;
+export function mustRest(): boolean {
+  if (resting) return true;
+  if (sliceEndsAt === undefined) {
+    sliceEndsAt = performance.now() + SLICE;
+    eventLoopTurn().then(() => sliceEndsAt = undefined);
   }
+  return performance.now() >= sliceEndsAt;
+}
 
-  /** Resolves once timers and sockets have had their turn. */
-  async next(): Promise<void> {
-    // A timer alone would do, but it idles for about two milliseconds.
-    let hasFired = false;
-    const timer = setTimeout(() => hasFired = true);
-    for (let turns = 0; turns < TURNS_FOR_IO && !hasFired; turns++) await eventLoopTurn();
-    clearTimeout(timer);
-  }
+/** Resolves once timers and sockets have had their turn. */
+export function rest(): Promise<void> {
+  return resting ??= turnsForIo().finally(() => resting = undefined);
+}
+
+async function turnsForIo(): Promise<void> {
+  // Work that is under way ends first, or the timer would be due before any socket was polled.
+  await eventLoopTurn();
+  // A timer alone would do, but it idles for about two milliseconds.
+  let hasFired = false;
+  const timer = setTimeout(() => hasFired = true);
+  for (let turns = 0; turns < TURNS_FOR_IO && !hasFired; turns++) await eventLoopTurn();
+  clearTimeout(timer);
 }
 
 /** Resolves after all promises that can settle now. A browser has only a timer for that. */

@@ -1,4 +1,4 @@
-import { TimeSlice } from "../../internal/async.ts";
+import { mustRest, rest } from "../../internal/async.ts";
 import { show } from "../../internal/show.ts";
 import type { Address } from "../../keys/address.ts";
 import type { Pack } from "../wire/_pack.ts";
@@ -7,8 +7,6 @@ import { isSignedBy, prepareFor } from "../wire/_run_signature.ts";
 
 /** Refuses the batch unless its author signed every run of these topics. */
 export async function checkProofs(pack: Pack, topics: string[], author: Address): Promise<void> {
-  // Each run costs a key recovery, and a batch may have thousands.
-  const slice = new TimeSlice();
   for (const topic of topics) {
     const messages = pack.messages.get(topic)!;
     const runs = pack.runs.get(topic)!;
@@ -19,7 +17,8 @@ export async function checkProofs(pack: Pack, topics: string[], author: Address)
     await prepareFor(messages.length);
     let end = 0;
     for (const { stream, first, count, signed } of runs) {
-      if (end > 0 && slice.isOver()) await slice.next();
+      // Each run costs a key recovery, and a batch may have thousands.
+      if (end > 0 && mustRest()) await rest();
       const run = { topic, stream, first, ...signed!, messages: messages.slice(end, end += count) };
       if (isSignedBy(run, author)) continue;
       throw new Refusal("proof", `A run of topic ${show(topic)} is not signed by ${author}`);

@@ -1,4 +1,4 @@
-import { eventLoopTurn, onAbort, TimeSlice } from "../../internal/async.ts";
+import { eventLoopTurn, mustRest, onAbort, rest } from "../../internal/async.ts";
 import type { ReceivedMessage, Subscription, SubscriptionOptions } from "../message.ts";
 
 export type Received = ReceivedMessage<unknown>;
@@ -36,7 +36,6 @@ export class Reader implements Subscription<unknown> {
 
   /** The calls of `next` that wait, oldest first. */
   readonly #calls = new Set<PromiseWithResolvers<Result>>();
-  readonly #slice = new TimeSlice();
   readonly #unsubscribe: (reader: Reader) => void;
   /** With manual acknowledgement, the position after each message that was yielded. */
   readonly #positions?: WeakMap<Received, number>;
@@ -78,10 +77,10 @@ export class Reader implements Subscription<unknown> {
     this.source.handled(this.#acked, false);
     options?.signal?.throwIfAborted();
     if (this.#calls.size === 0) {
-      const isOver = this.#state !== "closed" && this.#slice.isOver();
+      const isOver = this.#state !== "closed" && mustRest();
       const result = isOver ? undefined : this.#poll();
       if (result) return result;
-      if (isOver) this.#slice.next().then(() => this.#answer());
+      if (isOver) rest().then(() => this.#answer());
     }
     return await this.#wait(options?.signal);
   }

@@ -1,4 +1,4 @@
-import { Condition, eventLoopTurn, onAbort, pause, TimeSlice } from "../../internal/async.ts";
+import { Condition, eventLoopTurn, mustRest, onAbort, pause, rest } from "../../internal/async.ts";
 import { unref } from "../../internal/runtime.ts";
 import type { Settings } from "../_settings.ts";
 import type { Delivery } from "../delivery.ts";
@@ -31,7 +31,6 @@ export class Producer {
   readonly #shared: Shared;
   readonly #senders = new Map<Cursor, Sender>();
   readonly #changed = new Condition();
-  readonly #slice = new TimeSlice();
   readonly #stopped = new AbortController();
   #isClosing = false;
   #timer?: ReturnType<typeof setTimeout>;
@@ -78,7 +77,7 @@ export class Producer {
   async ready(signal: AbortSignal | undefined): Promise<void> {
     this.cursors.isPaced = true;
     // A loop that awaits nothing else would leave no turn to the timers and the sockets.
-    if (this.#slice.isOver()) await this.#slice.next();
+    if (mustRest()) await rest();
     await this.#changed.until(() => this.#isClosing || this.cursors.hasRoom(), signal);
   }
 

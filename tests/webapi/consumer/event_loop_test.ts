@@ -5,22 +5,24 @@ import * as t from "../../_transport.ts";
 
 const { consumer, goRequest, range } = t;
 
-for (const kind of ["without", "with"]) {
-  Deno.test(`a reader that never waits lets requests through, ${kind} a store`, async () => {
+for (const [count, kind] of [[1, "without"], [1, "with"], [4, "without"]]) {
+  Deno.test(`readers that never wait let requests through: ${count}, ${kind} a store`, async () => {
     using files = stores();
     const store = kind === "with" ? files.open() : undefined;
     await using api = consumer({ store, listenAddr: "127.0.0.1:0" });
     await api.start();
-    const reader = api.messages("a");
+    const readers = range(count, () => api.messages("a"));
     await api.handler(await goRequest(range(2000, String)));
     let isAnswered = false;
     const answer = fetch(`http://127.0.0.1:${api.address.port}/`)
       .then((response) => response.text()).then(() => isAnswered = true);
     let jobs = 0;
-    for await (const _ of reader) {
-      for (const end = performance.now() + 1; performance.now() < end;);
-      if (++jobs === 2000 || isAnswered) break;
-    }
+    await Promise.all(readers.map(async (reader) => {
+      for await (const _ of reader) {
+        for (const end = performance.now() + 1; performance.now() < end;);
+        if (++jobs >= 2000 || isAnswered) break;
+      }
+    }));
     await answer;
     assert.ok(jobs < 2000);
   });
