@@ -1,6 +1,7 @@
 import { pause } from "../internal/async.ts";
 import type { Address } from "../keys/address.ts";
 import { codeOf, describeChainError, isRateLimit, nameOfNode } from "./_chain_error.ts";
+import type { NodeState } from "./_last_block.ts";
 import { LastReading } from "./_last_reading.ts";
 
 /**
@@ -30,6 +31,7 @@ export interface ListFunction {
 interface Node {
   readContract(parameters: object): Promise<unknown>;
   getBlockNumber?(options: { cacheTime: number }): Promise<bigint>;
+  getBlock?(options: { blockNumber?: bigint }): Promise<{ timestamp?: bigint }>;
   getChainId?(): Promise<number>;
   transport?: { url?: string };
 }
@@ -80,25 +82,35 @@ export class ContractList {
   }
 
   async #readFrom(node: Node, rank: number): Promise<string[]> {
+    const state = await this.#stateOf(node, rank);
+    const objection = await this.#last.objection(state);
+    if (objection) throw new Error(`${nameOfNode(node.transport?.url)} ${objection}`);
+
+    const items = state.block === undefined
+      ? await this.#call(node, { blockTag: "latest" })
+      : await this.#callAt(node, state.block);
+    this.#last.record(state);
+    return items;
+  }
+
+  async #stateOf(node: Node, rank: number): Promise<NodeState> {
     const head = await node.getBlockNumber?.({ cacheTime: 0 }).catch((error) => {
       if (!NO_SUCH_METHOD.has(codeOf(error))) throw error;
       return undefined;
     });
     const block = typeof head === "bigint" ? head : undefined;
-    // A list can be read without it, and gateways refuse a method in many ways.
-    const chain = await node.getChainId?.().catch((error) => {
-      if (isRateLimit(error)) throw error;
-      return undefined;
-    });
-    const state = { rank, block, chain: Number.isSafeInteger(chain) ? chain : undefined };
-    const objection = this.#last.objection(state);
-    if (objection) throw new Error(`${nameOfNode(node.transport?.url)} ${objection}`);
-
-    const items = block === undefined
-      ? await this.#call(node, { blockTag: "latest" })
-      : await this.#callAt(node, block);
-    this.#last.record(state);
-    return items;
+    const chain = await optional(node.getChainId?.());
+    return {
+      rank,
+      block,
+      chain: Number.isSafeInteger(chain) ? chain : undefined,
+      blockTime: async () => {
+        const seconds = (await optional(node.getBlock?.({ blockNumber: block })))?.timestamp;
+        return typeof seconds === "bigint" ? Number(seconds) * 1000 : undefined;
+      },
+      hasBlock: async (blockNumber) =>
+        await optional(this.#call(node, { blockNumber })) !== undefined,
+    };
   }
 
   async #callAt(node: Node, blockNumber: bigint): Promise<string[]> {
@@ -122,5 +134,15 @@ export class ContractList {
     }];
     const call = { address: this.#address, abi, functionName: name, ...block };
     return await node.readContract(call) as string[];
+  }
+}
+
+/** An answer that a list can be read without. Gateways refuse a method in many ways. */
+async function optional<T>(answer: Promise<T> | undefined): Promise<T | undefined> {
+  try {
+    return await answer;
+  } catch (error) {
+    if (isRateLimit(error)) throw error;
+    return undefined;
   }
 }

@@ -6,7 +6,7 @@ import { EthereumAddressBook } from "../../mod.ts";
 import { run, scratch, serve, task } from "../_cli.ts";
 import { alice, bob, eventually, range, signer } from "../_transport.ts";
 import { sampleOf } from "../cli/serve/_median.ts";
-import { down, fakeNode } from "./_node.ts";
+import { down, fakeNode, refuse } from "./_node.ts";
 
 const CONTRACT = signer(99).address;
 
@@ -79,11 +79,9 @@ for (const code of [-32601, -32004]) {
     const book = bookOn(node);
     const onlyCalls = (method, answer) =>
       method !== "eth_call" && answer({ error: { code, message: "No such method" } });
-    for (node.fail of [onlyCalls, undefined]) assert.deepEqual(await book.consumers(), ["a"]);
-    node.fail = onlyCalls;
-    // Once a block is known it is doubted, but that one answer does not shut it out for good.
-    const doubted = "does not tell its block, and the last list was from block 0";
-    assert.deepEqual(await readings(book, 3), [doubted, doubted, "a"]);
+    for (node.fail of [onlyCalls, undefined, onlyCalls]) {
+      assert.deepEqual(await book.consumers(), ["a"]);
+    }
   });
 }
 
@@ -137,11 +135,100 @@ Deno.test("a node that is far behind is not believed against an earlier one, or 
   const book = bookOfEach(first, lagging);
   await readings(book, 1);
   first.fail = down;
-  assert.deepEqual(await readings(book, 1), behind);
+  for (const _ of range(15)) assert.deepEqual(await readings(book, 1), behind);
   first.fail = undefined;
   await readings(book, 1);
   first.head = 0;
   assert.deepEqual(await readings(book, 1), behind);
+});
+
+const wrongAnswers = {
+  "another chain": { chain: 5, head: 9e6 },
+  "another chain that it does not name": { head: 9e6, fail: refuse("eth_chainId") },
+  "a wild block": { head: 9e6 },
+};
+const laterNodes = {
+  "tells all": { lag: 0 },
+  "tells no time": {},
+  "tells no chain": { fail: refuse("eth_chainId") },
+  "tells no block": { fail: refuse("eth_blockNumber") },
+  "serves only calls": { fail: refuse("eth_chainId", "eth_blockNumber") },
+};
+for (const [wrong, answer] of Object.entries(wrongAnswers)) {
+  Deno.test(`a first node that answers once for ${wrong}, and dies, shuts no later one out`, async () => {
+    for (const [kind, traits] of Object.entries(laterNodes)) {
+      for (const before of [0, 2]) {
+        await using first = fakeNode("string[]", [["old"], ["wrong"]], 0);
+        await using later = Object.assign(fakeNode("string[]", [["old"], ["new"]], 0), traits);
+        const book = bookOfEach(first, later);
+        await readings(book, before);
+        Object.assign(first, answer);
+        await readings(book, 1);
+        first.fail = down;
+        for (later.head = 1; later.head < 12; later.head++) await readings(book, 1);
+        assert.deepEqual(await readings(book, 2), ["new", "new"], `${kind}, after ${before}`);
+      }
+    }
+  });
+}
+
+Deno.test("a block that is too high in many readings gives way to one that was made since", async () => {
+  await using right = Object.assign(fakeNode("string[]", [["old"], ["new"]], 0), { lag: 0 });
+  await using wrong = fakeNode("string[]", [["foreign"]], 9e6);
+  wrong.fail = refuse("eth_chainId");
+  const book = bookOfEach(right, wrong);
+  await readings(book, 1);
+  right.fail = down;
+  await readings(book, 5);
+  Object.assign(right, { fail: undefined, head: 1 });
+  assert.deepEqual(await readings(book, 2), ["new", "new"]);
+});
+
+for (const before of [0, 1, 3]) {
+  Deno.test(`a node that is catching up undoes no reading, after ${before} others`, async () => {
+    const lists = [...range(500, () => ["removed"]), ["new"]];
+    await using first = fakeNode("string[]", lists, 0);
+    await using lagging = Object.assign(fakeNode("string[]", lists, 0), { lag: 3600 });
+    for (const book of [bookOn(first, lagging), bookOfEach(first, lagging)]) {
+      Object.assign(first, { fail: undefined, head: 0 });
+      await readings(book, before);
+      first.head = 1000;
+      assert.deepEqual(await readings(book, 1), ["new"]);
+      first.fail = down;
+      for (lagging.head = 1; lagging.head < 15; lagging.head++) {
+        await assert.rejects(book.consumers(), /the last list was from block 1000/);
+      }
+    }
+  });
+}
+
+Deno.test("a node that tells no block is believed once it can be called at the last one", async () => {
+  const lists = [["removed"], ["new"], ["newest"]];
+  await using blockless = Object.assign(fakeNode("string[]", lists, 0), { fail: down });
+  await using other = fakeNode("string[]", lists, 1);
+  const book = bookOfEach(blockless, other);
+  await readings(book, 2);
+  blockless.fail = refuse("eth_blockNumber");
+  assert.deepEqual(await readings(book, 15), range(15, () => "new"));
+  blockless.head = 2;
+  assert.deepEqual(await readings(book, 1), ["newest"]);
+  // The block is not forgotten over such a reading.
+  blockless.fail = down;
+  other.head = 0;
+  await assert.rejects(book.consumers(), /is at block 0/);
+});
+
+Deno.test("a time on another chain does not let a lagging node in", async () => {
+  const lists = [["removed"], ["new"]];
+  await using node = fakeNode("string[]", lists);
+  const book = bookOn(node);
+  await readings(book, 2);
+  Object.assign(node, { chain: 5, head: 9e6 });
+  await readings(book, 3);
+  Object.assign(node, { chain: 1, head: 0 });
+  assert.ok(!(await readings(book, 15)).includes("removed"));
+  node.head = 1;
+  assert.deepEqual(await readings(book, 1), ["new"]);
 });
 
 Deno.test("serve removes a feed after another chain's answer, and shows the time between", async () => {
