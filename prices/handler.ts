@@ -17,7 +17,8 @@ export interface PriceHandlerOptions {
   /** An abort ends the streams, for which a server's shutdown would otherwise wait. */
   signal?: AbortSignal;
   /**
-   * How many streams may be open at once.
+   * How many streams may be open at once. Past that, a new one takes the place of one that has been
+   * open for an hour, or gets a 429.
    *
    * @default {2000}
    */
@@ -63,7 +64,7 @@ export function priceHandler(
   const signal = given.read("signal", ofType("object"));
   const maxStreams = given.read("maxStreams", count) ?? 2000;
   given.refuseUnread();
-  const streams = new EventStreams(signal);
+  const streams = new EventStreams(maxStreams, signal);
 
   /** Of the named models, or of all that have a price. */
   function snapshots(query: URLSearchParams, models?: string[]): Snapshot[] {
@@ -89,9 +90,7 @@ export function priceHandler(
 
   function stream(options: WatchOptions, hasBody: boolean): Response {
     if (signal?.aborted) throw busy("The server is closing");
-    if (streams.size >= maxStreams) {
-      throw busy(`${maxStreams} streams are open, which is the limit`);
-    }
+    if (!streams.hasRoom) throw busy(`${maxStreams} streams are open, which is the limit`);
     const body = hasBody ? streams.open(new Watch(board, options, (snapshot) => snapshot)) : null;
     return new Response(body, { headers: STREAM_HEADERS });
   }

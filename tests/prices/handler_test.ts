@@ -160,6 +160,31 @@ Deno.test("a client that stops reading loses its place, and a slow one does not"
   await slow.cancel();
 });
 
+Deno.test("at the limit, the oldest stream gives way to a new one once it is an hour old", async () => {
+  using clock = fakeClock();
+  const closing = new AbortController();
+  const handler = priceHandler(market().board, { maxStreams: 2, signal: closing.signal });
+  const open = (method) => handler(new Request("http://a/stream", { method }));
+  const ended = [];
+  // A socket takes a quiet stream's comments for months, whether or not its client reads them.
+  const drain = (name) => open().body.pipeTo(new WritableStream()).then(() => ended.push(name));
+  const first = drain("first");
+  await clock.until(100);
+  const second = drain("second");
+  await clock.until(3590);
+  assert.equal(open().status, 429);
+  await clock.until(3 * 3600);
+  assert.deepEqual([open("HEAD").status, ended], [200, []]);
+  const third = drain("third");
+  await first;
+  assert.deepEqual(ended, ["first"]);
+  const fourth = drain("fourth");
+  await second;
+  assert.equal(open().status, 429);
+  closing.abort();
+  await Promise.all([third, fourth]);
+});
+
 Deno.test("a client that does not read holds nobody back, and later gets the newest result", async () => {
   const { board, report } = market(50, { quorum: 1 });
   await report(range(50, () => 1));
