@@ -31,8 +31,8 @@ export interface PriceTable {
   add(row: PriceRow): void;
   /** A feed's newest price from one time to another, both included and in Unix seconds. */
   newest(model: string, signer: `0x${string}`, from: number, to: number): PriceRow | undefined;
-  /** Every model that has a row. */
-  models(): string[];
+  /** Every model that has a row, or the first `limit` of them. */
+  models(limit?: number): string[];
   /** The time of the latest price that has been deleted, if any has. */
   deletedUpTo(): number | undefined;
   /** `oldest` is the time of the first row. */

@@ -21,6 +21,10 @@ export class TimeError extends RangeError {
   }
 }
 
+export function noHistory(): TimeError {
+  return new TimeError("no_history", "There is no history of prices here, only the latest");
+}
+
 /**
  * A board's prices in a store. One question serves both a past result and a restart: which was a
  * feed's newest price at a time?
@@ -38,10 +42,6 @@ export class History {
     this.#rules = rules;
     this.#keep = keep;
     this.#maxBytes = maxBytes;
-  }
-
-  get isOn(): boolean {
-    return this.#keep !== undefined;
   }
 
   add(model: string, { signer, price, time, signature }: SignedFeedPrice): void {
@@ -62,11 +62,12 @@ export class History {
 
   /** Without names, it gives the models that had a fresh price, sorted. Throws a `TimeError`. */
   snapshots(at: number, models?: readonly string[]): Snapshot[] {
+    if (this.#keep === undefined) throw noHistory();
     const { now, maxAge, feeds, quorum } = this.#rules;
     const when = new Date(at).toISOString();
     if (at > now()) throw new TimeError("future", `${when} is in the future`);
     const expired = () => new TimeError("expired", `The prices of ${when} are no longer kept`);
-    if (at < now() - this.#keep!) throw expired();
+    if (at < now() - this.#keep) throw expired();
 
     const snapshots = (models ?? this.#allModels()).map((model) => {
       const prices = [...feeds].flatMap((feed) => this.#newest(model, feed, at, 0) ?? []);
@@ -87,11 +88,11 @@ export class History {
   }
 
   #allModels(): string[] {
-    const models = this.#table.models();
+    const models = this.#table.models(MAX_UNNAMED_MODELS + 1);
     if (models.length <= MAX_UNNAMED_MODELS) return models.sort();
     throw new TimeError(
       "too_many_models",
-      `The history has ${models.length} models, and a request gets ${MAX_UNNAMED_MODELS}: name them with ?model=`,
+      `The history has more than ${MAX_UNNAMED_MODELS} models: name them with ?model=`,
     );
   }
 

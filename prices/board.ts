@@ -2,7 +2,7 @@ import { count, Given, setOf, timeOf } from "../internal/options.ts";
 import { show } from "../internal/show.ts";
 import { type Address, parseAddress } from "../keys/address.ts";
 import { recover } from "../keys/signature.ts";
-import { History, TimeError } from "./_history.ts";
+import { History, noHistory } from "./_history.ts";
 import { Rules } from "./_rules.ts";
 import { Watch } from "./_watch.ts";
 import type {
@@ -183,8 +183,8 @@ export class PriceBoard {
    * @internal
    */
   snapshotsAt(time: number, models?: readonly string[]): Snapshot[] {
-    if (this.#history?.isOn) return this.#history.snapshots(time, models);
-    throw new TimeError("no_history", "There is no history of prices here, only the latest");
+    if (!this.#history) throw noHistory();
+    return this.#history.snapshots(time, models);
   }
 
   /**

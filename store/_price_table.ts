@@ -61,7 +61,10 @@ export class SqlitePriceTable implements PriceTable {
     const [row] = this.#select<{ time: number; value: Uint8Array; signature: Uint8Array }>(
       `SELECT time, value, signature FROM prices
        WHERE model = ? AND signer = ? AND time BETWEEN ? AND ? ORDER BY time DESC LIMIT 1`,
-      ...[toBlob(model), hexToBytes(signer.slice(2)), from, to],
+      toBlob(model),
+      hexToBytes(signer.slice(2)),
+      from,
+      to,
     );
     if (!row) return undefined;
     const { time, value, signature } = row;
@@ -74,14 +77,15 @@ export class SqlitePriceTable implements PriceTable {
     };
   }
 
-  models(): string[] {
+  models(limit: number = Number.MAX_SAFE_INTEGER): string[] {
     // DISTINCT would read the whole index, and this takes one step for each model.
     return this.#select<{ name: Uint8Array }>(
       `WITH RECURSIVE models (name) AS (
          SELECT min(model) FROM prices
          UNION ALL
          SELECT (SELECT min(model) FROM prices WHERE model > name) FROM models WHERE name NOTNULL
-       ) SELECT name FROM models WHERE name NOTNULL`,
+       ) SELECT name FROM models WHERE name NOTNULL LIMIT ?`,
+      limit,
     ).map(({ name }) => fromBlob(name));
   }
 
@@ -119,8 +123,11 @@ export class SqlitePriceTable implements PriceTable {
   #insert({ model, signer, time, value, signature }: PriceRow): void {
     this.#database.run(
       "INSERT INTO prices VALUES (NULL, ?, ?, ?, ?, ?)",
-      ...[toBlob(model), hexToBytes(signer.slice(2)), time],
-      ...[toBytes(value), hexToBytes(signature.slice(2))],
+      toBlob(model),
+      hexToBytes(signer.slice(2)),
+      time,
+      toBytes(value),
+      hexToBytes(signature.slice(2)),
     );
   }
 
