@@ -4,6 +4,7 @@ import { priceHandler } from "../../mod.ts";
 import { fakeClock } from "../_clock.ts";
 import { httpServer, range, utf8 } from "../_transport.ts";
 import { market } from "../prices/_board.ts";
+import { documented } from "../prices/_manual.ts";
 
 const MODEL = "ETH/USD";
 const shown = ({ price, reason }) => price === null ? reason : `${price}`;
@@ -200,4 +201,23 @@ Deno.test("an abort ends the loop, a refusal throws, and a wrong option throws a
       ["http://a", { heartbeat: 1 }, /Unknown option/],
     ]
   ) assert.throws(() => watchMedian(url, { ...options, ...changed }), cause);
+});
+
+Deno.test("the manual's page takes its price down when a refusal ends the watch", async () => {
+  const { board, clock, report } = market(1);
+  clock.now = Date.now() - 1000;
+  await report([7]);
+  const answers = [new Response(`data: ${JSON.stringify(board.result(MODEL))}\n\n`)];
+  await using server = httpServer(() => answers.shift() ?? new Response(null, { status: 403 }));
+  const recipe = documented("watchMedian(", {
+    'import { watchMedian } from "@x/webapi/client";': "",
+    "https://feeds.example.com": `http://${server.host}`,
+  });
+  const texts = [];
+  const body = Object.defineProperty({}, "textContent", { set: (text) => texts.push(text) });
+  await new Function("watchMedian", "document", `return (async () => {${recipe}})()`)(
+    watchMedian,
+    { body },
+  );
+  assert.deepEqual(texts, ["7", `No price: http://${server.host} answered 403`]);
 });
