@@ -122,10 +122,13 @@ class MedianWatch implements AsyncIterableIterator<WatchedMedian, undefined> {
           reading = undefined;
           hasRead = false;
         } else {
-          if (!reading) (reading = events.next()).then(onRead, onRead);
-          const wait = Math.min(this.#latest.timeLeft, LOOK_INTERVAL);
-          let timer: ReturnType<typeof setTimeout> | undefined;
-          await new Promise<void>((resolve) => timer = setTimeout(wake = resolve, wait));
+          if (!reading) {
+            reading = events.next();
+            reading.then(onRead, onRead);
+          }
+          const woken = new Promise<void>((resolve) => wake = resolve);
+          const timer = setTimeout(wake, Math.min(this.#latest.timeLeft, LOOK_INTERVAL));
+          await woken;
           clearTimeout(timer);
         }
       }

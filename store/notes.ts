@@ -20,7 +20,7 @@ export class Notes {
     const database = this.#database;
     database.catchUp();
     const rows = database.attempt(() =>
-      database.number("SELECT 1 FROM sqlite_schema WHERE name = 'notes'")
+      database.hasTable("notes")
         ? database.all<{ name: Uint8Array; text: Uint8Array }>("SELECT * FROM notes")
         : []
     );

@@ -107,7 +107,8 @@ export class Medians implements Disposable {
   #review(snapshot: Snapshot): void {
     const { model, prices } = snapshot;
     const { write, notes } = this.#context;
-    const [line, lastLine] = [this.#lineOf(snapshot), this.#lines.get(model)];
+    const line = this.#lineOf(snapshot);
+    const lastLine = this.#lines.get(model);
     if (prices.length > 0) this.#lines.set(model, line);
     else this.#lines.delete(model);
     this.report.observe(snapshot);
