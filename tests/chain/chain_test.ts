@@ -1,7 +1,10 @@
 import assert from "node:assert/strict";
+import { createPublicClient, http } from "viem";
+import { EthereumAddressBook } from "../../mod.ts";
 import { run, scratch, serve, task } from "../_cli.ts";
 import { bob, eventually, freePort, goRequest, httpServer, signer } from "../_transport.ts";
 import { startChain } from "./_chain.ts";
+import { down, fakeNode } from "./_node.ts";
 
 const received = (server) => server.lines().map(({ message }) => message);
 
@@ -140,4 +143,17 @@ Deno.test("serve adds a contract's feeds, follows them, and keeps them when the 
   await server.logged(/last good list.*Cannot read the feed list.*is unreachable/);
   assert.deepEqual(await allowed(), [true, false, true]);
   assert.doesNotMatch((await server.stop()).stderr, /SECRET/);
+});
+
+Deno.test("a real node's new block overrules a wild one that was read many times", async () => {
+  await using chain = await startChain();
+  await using wild = Object.assign(fakeNode("string[]", [["wild"]], 9e6), { chain: 31337 });
+  const contract = await chain.deploy(["old"]);
+  const clientOf = ({ url }) => createPublicClient({ transport: http(url, { retryCount: 0 }) });
+  const book = new EthereumAddressBook([wild, chain].map(clientOf), contract.address, 0);
+  for (let i = 0; i < 3; i++) assert.deepEqual(await book.consumers(), ["wild"]);
+  wild.fail = down;
+  await contract.set(["new"]);
+  for (let i = 0; i < 10; i++) await assert.rejects(book.consumers(), /from block 9000000/);
+  assert.deepEqual(await book.consumers(), ["new"]);
 });

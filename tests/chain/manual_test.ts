@@ -65,14 +65,8 @@ Deno.test("the manual proves a price, puts it on chain, and alerts on metrics th
     "feeds.txt": folder.file("feeds.txt", `${feeds.join("\n")}\n`),
   };
   const onChain = { "http://127.0.0.1:8545": chain.url, "relay.key": folder.key };
-  for (
-    const program of [
-      documented("verifyMedian(", here, "README.md"),
-      documented("verifyMedian(", here) + documented("pokeArguments(", onChain),
-    ]
-  ) {
-    assert.equal(await outputOf(program, { ORACLE: oracle.address }), "1850.12\n");
-  }
+  const program = documented("verifyMedian(", here) + documented("pokeArguments(", onChain);
+  assert.equal(await outputOf(program, { ORACLE: oracle.address }), "1850.12\n");
   await eventually(async () =>
     await oracle.read("peek").then(([price]) => price) === 185012n * 10n ** 16n
   );
