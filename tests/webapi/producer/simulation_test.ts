@@ -120,8 +120,9 @@ async function simulate(seed, openStore) {
         if (consumer === undefined) return unowned += messages;
         const node = nodes.find(({ host }) => host === consumer);
         node.dropped.push(messages);
-        // A line may sum up the drops of the last ten seconds.
-        const isPaced = clock.seconds() > run.pacedAt + 10;
+        // A line may sum up the drops of the last ten seconds. And what the log gave up is counted
+        // only once the batch under way has ended, which a signer can put off for an interval.
+        const isPaced = clock.seconds() > run.pacedAt + (signerFaultiness > 0 ? 81 : 11);
         const isKept = isPaced && !run.isClosing && node.steady && node === fixed;
         if (isKept && /older|full/.test(cause)) faults.push(new Error(`Despite ready(): ${cause}`));
       },
