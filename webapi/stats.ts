@@ -101,6 +101,8 @@ export interface ConsumerStats {
   lastFailure?: Incident & { status?: number; reason?: string };
   /** The last batch that it took. */
   lastBatch?: BatchStats;
+  /** When it last took a batch and did not ignore all of it. */
+  lastKeptAt?: number;
   /** How many messages were given up for it, with the last time and cause. */
   dropped?: Incident & { messages: number };
 }
@@ -119,6 +121,8 @@ export interface Stats {
   messagesDropped: number;
   /** The last time that some were, for whichever consumer or for none. */
   lastDrop?: Incident;
+  /** The last time that the store, for lack of room, deleted a part of the archive or the history. */
+  lastDiscard?: Incident;
   /** Messages that are queued, in a backlog or on their way now. */
   messagesWaiting: number;
   /** The consumers that this producer's address book listed last. */

@@ -83,7 +83,10 @@ export class WebAPI<T extends TopicTable = Topics> implements AsyncDisposable {
     const discards = new ThrottledLog(logger, now);
     const storage = this.#storage = store?.attach(
       (error) => failures.log("store", "The store failed", { cause: messageOf(error) }),
-      (message, rows, cause) => discards.log(message + cause, message, { rows, cause }),
+      (message, rows, cause) => {
+        this.#stats.lastDiscard = { at: now(), cause: `${message}: ${cause}` };
+        discards.log(message + cause, message, { rows, cause });
+      },
     );
     this.#encoder = new Encoder(settings.topics);
     this.#consumer = new Consumer(settings, this.#stats, storage);

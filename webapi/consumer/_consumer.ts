@@ -53,6 +53,7 @@ export class Consumer {
   readonly #stats: Counters;
   readonly #slots: Slots;
   readonly #uploads: Uploads;
+  readonly #errors: ThrottledLog<"archive">;
   readonly #warnings: ThrottledLog<string>;
   readonly #answered = new Condition();
   #active = 0;
@@ -79,6 +80,7 @@ export class Consumer {
     this.#slots = new Slots(settings, restored);
     this.#uploads = new Uploads(settings.limits.maxBatchBytes, settings.timeout);
     this.#warnings = new ThrottledLog(settings.logger, settings.now);
+    this.#errors = new ThrottledLog(settings.logger, settings.now, "error");
   }
 
   /** Never rejects. */
@@ -256,7 +258,7 @@ export class Consumer {
     const size = 2 * messages.reduce((sum, { length }) => sum + length, 0);
     if (size >= MIN_SPLIT_BYTES && messages.length > 1) throw new Refusal("too_large", NO_ROOM);
     const ends = inbox.accept({ ...acceptance, retained: [] });
-    this.#warnings.log("archive", NOT_RETAINED, { author, messages: messages.length });
+    this.#errors.log("archive", NOT_RETAINED, { author, messages: messages.length });
     return ends;
   }
 

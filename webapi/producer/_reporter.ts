@@ -19,6 +19,8 @@ export class Reporter {
   /** How each consumer's last batch failed, or the last that it took. */
   readonly #failures = new WeakMap<Cursor, ConsumerStats["lastFailure"]>();
   readonly #batches = new WeakMap<Cursor, BatchStats>();
+  /** When each consumer last took a batch and did not ignore all of it. */
+  readonly #keptAt = new WeakMap<Cursor, number>();
   /** Since when messages have waited without any consumer taking a batch. */
   #unheardSince?: number;
 
@@ -61,6 +63,7 @@ export class Reporter {
         waiting: log.end - next,
         oldestAge: Math.max(0, now - oldest),
         lastDeliveryAt: standing.lastDeliveryAt,
+        lastKeptAt: this.#keptAt.get(cursor),
         nextSlotAt: slot.opensAt,
         lastError: failure?.cause,
         ...structuredClone({ lastFailure: failure, lastBatch: this.#batches.get(cursor), dropped }),
@@ -92,6 +95,7 @@ export class Reporter {
     const { messages } = batch;
     this.#failures.delete(cursor);
     this.#batches.set(cursor, { at: endedAt, messages, ignored: Math.min(ignored, messages) });
+    if (ignored < messages) this.#keptAt.set(cursor, endedAt);
     this.#stats.batchesSent++;
     this.#stats.messagesSent += messages;
     this.#stats.messagesIgnoredByConsumers += Math.min(ignored, messages);
