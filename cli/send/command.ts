@@ -1,5 +1,5 @@
 import { onAbort } from "../../internal/async.ts";
-import { hostPort, listenAddress, proxyUrl } from "../../internal/network_address.ts";
+import { hostPort, proxyUrl } from "../../internal/network_address.ts";
 import { seconds } from "../../internal/show.ts";
 import { bytesCodec, type LogFields, type Logger, type Stats, WebAPI } from "../../webapi/mod.ts";
 import { DEFAULT_INTERVAL } from "../../webapi/options.ts";
@@ -15,7 +15,8 @@ import { Interrupt } from "../shell/signals.ts";
 import { openStore, STORE_FLAGS, storeLimits } from "../shell/store_flags.ts";
 import { PRICE_TOPICS, type Topic } from "../shell/topic.ts";
 import { consumerAddress, duration, positiveDuration } from "../shell/values.ts";
-import { METRICS_FLAG, serveStatus } from "../status/server.ts";
+import { readStatusFlags, STATUS_FLAGS } from "../status/flags.ts";
+import { serveStatus } from "../status/server.ts";
 import { loadAddressBook } from "./address_book.ts";
 import { dryRun, STAND_IN } from "./dry_run.ts";
 import { checkKeyFlags, hasKey, loadSigner, readPasswords } from "./key.ts";
@@ -93,7 +94,7 @@ export const command: Command = {
       help: "Drop what stays undelivered this long (5m; 24h in a store)",
     },
     ...STORE_FLAGS,
-    "metrics": METRICS_FLAG,
+    ...STATUS_FLAGS,
     "log-level": LOG_LEVEL_FLAG,
   },
   notes: `
@@ -130,7 +131,7 @@ async function send(flags: Flags): Promise<number> {
   const reading = readingFlags(flags);
   const proved = flags.has("proofs") ? topicsOf(reading.topic) : undefined;
   const proxy = flags.one("proxy", proxyUrl);
-  const metrics = flags.one("metrics", listenAddress);
+  const { metrics, maxSilence } = readStatusFlags(flags);
   const flushInterval = flags.one("flush-interval", duration) ?? DEFAULT_INTERVAL;
   const linger = flags.one("linger", duration);
   const options = {
@@ -182,6 +183,7 @@ async function send(flags: Flags): Promise<number> {
     command: "send",
     api,
     options,
+    maxSilence,
     topics: reading.topic && [reading.topic.name],
     lists: [consumers],
     input: pump.report,

@@ -20,7 +20,9 @@ import {
   oneOf,
   positiveDuration,
 } from "../shell/values.ts";
-import { METRICS_FLAG, serveStatus } from "../status/server.ts";
+import { FaultLog } from "../status/fault_log.ts";
+import { readStatusFlags, STATUS_FLAGS } from "../status/flags.ts";
+import { serveStatus } from "../status/server.ts";
 import { ARCHIVE_FLAGS, readArchiveFlags, serveArchive } from "./archive_flags.ts";
 import { followAuthors } from "./authors.ts";
 import { MEDIAN_FLAGS, readBoardOptions, servePrices } from "./median_flags.ts";
@@ -83,7 +85,7 @@ export const command: Command = {
     "max-clock-skew": { value: "DURATION", help: "How far an author's clock may be off (10s)" },
     "timeout": { value: "DURATION", help: "The time for one upload (60s)" },
     ...STORE_FLAGS,
-    "metrics": METRICS_FLAG,
+    ...STATUS_FLAGS,
     "log-level": LOG_LEVEL_FLAG,
   },
   notes: `
@@ -99,7 +101,7 @@ Example:
 async function serve(flags: Flags): Promise<number> {
   const log = stderrLogger(flags);
   const listen = flags.one("listen", listenAddress) ?? listenAddress(DEFAULT_LISTEN);
-  const metrics = flags.one("metrics", listenAddress);
+  const { metrics, maxSilence } = readStatusFlags(flags);
   const prices = flags.one("api", listenAddress);
   const format = flags.one("format", oneOf("lines", "spire", "full"));
   const style: Style = {
@@ -131,6 +133,7 @@ async function serve(flags: Flags): Promise<number> {
   );
   permissions.require("net", ports.map(hostPort));
 
+  const faults = new FaultLog(log);
   using store = await openStore(flags, permissions);
   await using api = new WebAPI({
     ...options,
@@ -141,11 +144,11 @@ async function serve(flags: Flags): Promise<number> {
     ),
     listenAddr: hostPort(listen),
     store,
-    logger: log,
+    logger: faults,
   });
   authors.onItems((items) => api.setAuthors(items));
 
-  const printer = new Printer(api, log);
+  const printer = new Printer(api, faults);
   const board = boardOptions && new PriceBoard({ ...boardOptions, store });
   using medians = board && new Medians(board, signers, {
     isFull: format === "full",
@@ -173,12 +176,14 @@ async function serve(flags: Flags): Promise<number> {
     command: "serve",
     api,
     options,
+    maxSilence,
     topics: topics.map(({ name }) => name),
     authors,
     signers,
     lists: [authors, listedSigners],
     report: medians?.report,
     output: printer.output,
+    faults,
     closing,
   }, { log, secrets: flags.secrets });
   if (authors.items.length === 0) {

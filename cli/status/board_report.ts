@@ -4,6 +4,7 @@ import type { Logger } from "../../webapi/mod.ts";
 import { type FeedState, FeedWatch } from "./feed_watch.ts";
 import { History } from "./history.ts";
 import { Intake } from "./intake.ts";
+import { sparesAmong, twinsAmong } from "./spellings.ts";
 
 const TICK = 1000;
 
@@ -12,8 +13,6 @@ const MEMORY = 86_400_000;
 
 /** Past this, the model that has been stale for the longest is forgotten. */
 const MAX_STALE_MODELS = 10_000;
-
-const MAX_SPELLINGS = 10;
 
 /** What an operator is told of a board: in the log, on the status page and in the metrics. */
 export class BoardReport implements Disposable {
@@ -43,6 +42,14 @@ export class BoardReport implements Disposable {
     return [...this.#quorums.keys()].sort().map((model) => this.board.snapshot(model));
   }
 
+  /** Those of `models` that have a median, or should have one. */
+  expected(models: readonly Snapshot[]): Snapshot[] {
+    const spares = sparesAmong(models);
+    return models.filter((one) =>
+      this.hasLostQuorum(one) || one.prices.length > 0 && !spares.has(one)
+    );
+  }
+
   /** The feeds that have a fresh price, sorted, each with its worst models. */
   feeds(): FeedState[] {
     return this.#feeds.states(this.board.models().map((model) => this.board.snapshot(model)));
@@ -50,18 +57,6 @@ export class BoardReport implements Disposable {
 
   hasLostQuorum({ model, price }: Snapshot): boolean {
     return !price && this.#quorums.get(model) !== "never";
-  }
-
-  /** The spellings of each model that misses its quorum, and would have more prices under one. */
-  twins(snapshots: readonly Snapshot[]): string[][] {
-    const fold = ({ model }: Snapshot) => model.toLowerCase().replace(/[\s/\\:_-]/g, "");
-    const fresh = snapshots.filter(({ prices }) => prices.length > 0);
-    return [...Map.groupBy(fresh, fold).values()]
-      .filter((twins) => {
-        const signers = new Set(twins.flatMap(({ prices }) => prices.map(({ signer }) => signer)));
-        return twins.some(({ price, prices }) => !price && prices.length < signers.size);
-      })
-      .map((twins) => twins.slice(0, MAX_SPELLINGS).map(({ model }) => model));
   }
 
   /** Hears how a model stood before a restart. */
@@ -117,7 +112,7 @@ export class BoardReport implements Disposable {
 
   /** It waits for a tick: in the middle of its batch, a Go feed has sent one of its two spellings. */
   #logTwins(fresh: Snapshot[]): void {
-    for (const models of this.twins(fresh)) {
+    for (const models of twinsAmong(fresh)) {
       if (models.every((model) => this.#hinted.has(model))) continue;
       for (const model of models) this.#hinted.add(model);
       this.#log.warn("A model misses its quorum, and feeds spell it in different ways", { models });

@@ -3,7 +3,7 @@
 import type { ConsumerStats } from "../../webapi/mod.ts";
 import { explainFailure } from "./failures.ts";
 import type { Problem } from "./problem.ts";
-import { isRecent, type Status } from "./status.ts";
+import { isRecent, isWithinSilence, type Status } from "./status.ts";
 import { ago, count, grouped, sentence, span } from "./words.ts";
 
 const DROPPING = "Mend what holds the messages up. --store and a longer --max-age keep more of " +
@@ -45,13 +45,13 @@ export function* consumerProblems(status: Status): Generator<Problem> {
     (last, { lastDeliveryAt = 0, dropped }) => Math.max(last, lastDeliveryAt, dropped?.at ?? 0),
     status.startedAt,
   );
-  if (messagesWaiting === 0 && now - lastActive >= status.memory) {
+  if (messagesWaiting === 0 && !isWithinSilence(lastActive, status)) {
     yield {
       level: "warning",
       kind: "no input",
-      cause: `There has been nothing to send for ${span(now - lastActive)}, so consumers see ` +
-        "this feed as silent.",
-      advice: "Check that the program that writes the input runs, and flushes each line.",
+      cause: `There has been nothing to send for ${span(now - lastActive)}.`,
+      advice: "Check that the program that writes the input runs, and flushes each line. If " +
+        "it writes only now and then, raise --max-silence.",
     };
   }
 }
@@ -104,10 +104,10 @@ function deliveryProblem(consumer: ConsumerStats, status: Status): Problem | und
     return {
       level: "warning",
       kind: "consumer behind",
-      cause: `lacks ${count(waiting, "message")}, of which the oldest has waited ${
-        span(oldestAge)
-      }.`,
-      advice: "If the backlog does not shrink, shorten --flush-interval on both sides. With an " +
+      cause: `lacks ${count(waiting, "message")}, of which the oldest has waited ` +
+        `${span(oldestAge)}.`,
+      advice: "Check that it is not stuck, which shows as a failure only after --timeout. If it " +
+        "takes batches and the backlog grows, shorten --flush-interval on both sides. With an " +
         "interval of 0, add --linger to send before the input ends.",
     };
   }
@@ -120,12 +120,14 @@ function deliveryProblem(consumer: ConsumerStats, status: Status): Problem | und
   };
 }
 
-function ignoringProblem({ lastBatch }: ConsumerStats, status: Status): Problem | undefined {
+function ignoringProblem(consumer: ConsumerStats, status: Status): Problem | undefined {
+  const { lastBatch, lastKeptAt } = consumer;
   if (!lastBatch?.ignored) return undefined;
   const { at, messages, ignored } = lastBatch;
   const isWhole = ignored === messages;
   // Of a feed with several topics, a consumer may well take only some.
-  if (!isWhole && status.topics.length !== 1) return undefined;
+  const isKeeping = !isWhole || isWithinSilence(lastKeptAt, status);
+  if (isKeeping && status.topics.length !== 1) return undefined;
   return {
     level: isWhole ? "error" : "warning",
     kind: "messages ignored",

@@ -1,11 +1,9 @@
 /** Why a batch did not get through, in plain words. */
 
 import type { ConsumerStats, RefusalReason } from "../../webapi/mod.ts";
-import type { Problem } from "./problem.ts";
+import type { Explanation } from "./problem.ts";
 import { REFUSAL_ADVICE } from "./refusals.ts";
 import { sentence } from "./words.ts";
-
-type Explanation = Pick<Problem, "cause" | "advice">;
 
 const ROUTE = "Check the address, and that a reverse proxy there passes /consume on.";
 const NETWORK = "Check the address, and the network or the Tor proxy in between.";

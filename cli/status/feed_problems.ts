@@ -3,19 +3,19 @@
 import type { Address, AuthorStats } from "../../webapi/mod.ts";
 import type { Problem } from "./problem.ts";
 import { PASSING_REFUSALS, REFUSAL_ADVICE } from "./refusals.ts";
-import { isRecent, type Status } from "./status.ts";
-import { ago, count, quoted, sentence, span } from "./words.ts";
-
-const UNDECODED = "Check that the topic has the same format on both sides. The log has the cause.";
+import { isRecent, isWithinSilence, type Status } from "./status.ts";
+import { ago, count, grouped, quoted, sentence, span } from "./words.ts";
 
 export function* feedProblems(status: Status): Generator<Problem> {
-  const { authors, stats, now } = status;
+  const { authors, lists, stats, now } = status;
   if (authors.length === 0) {
     yield {
       level: "error",
       kind: "no feeds",
       cause: "Nobody is allowed to send.",
-      advice: "List the feeds with --allow, --allow-file or --allow-contract.",
+      advice: lists.some(({ failingSince }) => failingSince !== undefined)
+        ? "Mend the list that cannot be read."
+        : "List the feeds with --allow, --allow-file or --allow-contract.",
     };
   }
   const isAnyHeard = authors.some((author) => isHeard(author, status));
@@ -42,7 +42,7 @@ export function lastBatchAt(author: string, { stats }: Status): number | undefin
 }
 
 export function isHeard(author: string, status: Status): boolean {
-  return status.now - (lastBatchAt(author, status) ?? -Infinity) < status.patience;
+  return isWithinSilence(lastBatchAt(author, status), status);
 }
 
 /** Why an author's messages do not all arrive, if they do not. */
@@ -51,7 +51,8 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
   const { lastBatch, refusal } = status.stats.authors?.[author as Address] ?? {};
   const isMissing = !isHeard(author, status);
   const isSilent = isMissing && !isStarting;
-  if (isRecent(refusal, status) && (isSilent || !PASSING_REFUSALS.has(refusal.reason))) {
+  // A refusal stands until the next batch, but an old one does not explain a silence.
+  if (refusal && (isSilent ? isRecent(refusal, status) : !PASSING_REFUSALS.has(refusal.reason))) {
     return {
       level: "error",
       kind: "feed refused",
@@ -59,7 +60,7 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
       advice: REFUSAL_ADVICE[refusal.reason],
     };
   }
-  const ignoring = lastBatch && ignoringProblem(lastBatch, status);
+  const ignoring = lastBatch && ignoringProblem(author, lastBatch, status);
   // That its last messages were ignored says more than that no more have come.
   if (ignoring && (!isMissing || ignoring.level === "error")) return ignoring;
   if (!isMissing) return undefined;
@@ -68,7 +69,7 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
       level: "pending",
       kind: "starting",
       cause: `has not sent since this process started, ${ago(startedAt, now)}.`,
-      advice: `Wait for its next flush. It counts as silent after ${span(status.patience)}.`,
+      advice: `Wait for its next flush. It counts as silent after ${span(status.maxSilence)}.`,
     };
   }
   const last = lastBatchAt(author, status);
@@ -79,7 +80,7 @@ function contactProblem(author: string, isAnyHeard: boolean, status: Status): Pr
       ? `has sent nothing in the ${span(now - startedAt)} since this process started.`
       : `has sent nothing for ${span(now - last)}.`,
     advice: "Check that it runs, has input and can reach this consumer, or take it off the " +
-      "allowlist.",
+      "allowlist. If it sends only now and then, raise --max-silence.",
   };
 }
 
@@ -112,25 +113,29 @@ function* lossProblems(subject: string, status: Status): Generator<Problem> {
 
 /** A consumer may well take only some of a feed's topics, so that alone is no problem. */
 function ignoringProblem(
+  author: string,
   { at, messages, ignored, unread, otherTopics }: NonNullable<AuthorStats["lastBatch"]>,
-  { now, topics }: Status,
+  status: Status,
 ): Problem | undefined {
+  const { now, startedAt, stats, topics } = status;
+  const sent = `sent ${count(messages, "message")} ${ago(at, now)}`;
   const isWhole = ignored > 0 && ignored === messages;
   if (unread > 0) {
     return {
       level: isWhole ? "error" : "warning",
       kind: "messages ignored",
-      cause: `sent ${count(messages, "message")} ${
-        ago(at, now)
-      }, of which ${unread} did not decode.`,
-      advice: UNDECODED,
+      cause: `${sent}, of which ${grouped(unread)} did not decode.`,
+      advice: "Check that the topic has the same format on both sides. The log has the cause.",
     };
   }
-  if (!isWhole) return undefined;
+  // Before a restart, this consumer may have taken other topics.
+  const keptAt = stats.lastBatchAt[author as Address];
+  const isKeeping = isWithinSilence(keptAt, status) && keptAt >= startedAt;
+  if (!isWhole || isKeeping) return undefined;
   return {
     level: "error",
     kind: "messages ignored",
-    cause: `sent ${count(messages, "message")} ${ago(at, now)}, and none was kept: it sends on ` +
+    cause: `${sent}, and none was kept: it sends on ` +
       `${quoted(otherTopics)}, and this consumer takes ${quoted(topics)}.`,
     advice: "Give both sides the same --topic.",
   };

@@ -73,6 +73,15 @@ export function distance({ price }: SignedFeedPrice, { price: median }: Snapshot
   return median ? Number(price.raw - median.raw) / Number(median.raw) : 0;
 }
 
+export function isFar(distance: number): boolean {
+  return Math.abs(distance) >= FAR;
+}
+
+/** A rank for sorting. It goes by powers of two, so that rows do not swap with each new price. */
+export function farness(distance: number = 0): number {
+  return Math.floor(Math.log2(1 + distance / FAR));
+}
+
 function worse(known: Worst | undefined, found: Worst): Worst | undefined {
   return found.value > (known?.value ?? 0) ? found : known;
 }

@@ -3,9 +3,7 @@ import type { DataPoint, Price, PriceBoard, RejectionReason } from "../../prices
 import { SIGNED_NAME_BYTES, signedFields } from "../../prices/signed_fields.ts";
 import { ThrottledLog } from "../../webapi/logger.ts";
 import type { Address, Logger } from "../../webapi/mod.ts";
-import type { Problem } from "./problem.ts";
-
-type Explanation = Pick<Problem, "cause" | "advice">;
+import type { Explanation } from "./problem.ts";
 
 const EXPLANATIONS: Record<RejectionReason, Explanation> = {
   signature: {

@@ -32,7 +32,7 @@ export interface Parts {
 export function pageResponse(status: Status, problems: Problem[], parts: Parts): Response {
   const name = `webapi ${status.command}`;
   const { level, kind } = problems[0] ?? { level: "good", kind: "ready" };
-  const others = problems.length - 1;
+  const others = problems.length > 1 && `and ${count(problems.length - 1, "other problem")}`;
   const time = new Date(status.now).toISOString().slice(0, 19).replace("T", " ");
   const groups = Map.groupBy(problems, ({ level, kind, advice }) => level + kind + advice);
   const figures = Object.entries(parts.figures)
@@ -47,9 +47,7 @@ export function pageResponse(status: Status, problems: Problem[], parts: Parts):
 <style>${STYLE}</style>
 <script type="module">${SCRIPT}</script>
 <header>
-<h1>${name}</h1>${badge(level, kind)}<small>${
-    others > 0 && `and ${count(others, "other problem")}`
-  }</small>
+<h1>${name}</h1>${badge(level, kind)}<small>${others}</small>
 <p><time>${time} UTC</time> · <a href="metrics">metrics</a></p>
 </header>
 <p id="notice" role="status"></p>
@@ -72,11 +70,10 @@ ${parts.sections}</main>
 /** The problems that share a level, a kind and their advice. */
 function banner(problems: Problem[]): Html {
   const [{ level, kind, advice }] = problems;
-  const lines = problems.map(({ subject, cause }) =>
-    markup`<p data-key="${subject}">${subject !== undefined && markup`<code>${subject}</code> `}${
-      prose(cause)
-    }</p>\n`
-  );
+  const lines = problems.map(({ subject, cause }) => {
+    const name = subject !== undefined && markup`<code>${subject}</code> `;
+    return markup`<p data-key="${subject}">${name}${prose(cause)}</p>\n`;
+  });
   const rest = lines.splice(MAX_OPEN);
   return markup`<li class="${level}" data-key="${kind}"><strong>${kind}</strong><div>
 ${lines}${rest.length > 0 && fold(`${grouped(rest.length)} more`, rest)}

@@ -2,7 +2,7 @@
 
 import type { SignedFeedPrice } from "../../prices/mod.ts";
 import type { Snapshot } from "../../prices/snapshot.ts";
-import { distance, FAR } from "./feed_watch.ts";
+import { distance, FAR, farness, isFar } from "./feed_watch.ts";
 import { type Content, type Html, markup, prose } from "./html.ts";
 import type { Group } from "./intake.ts";
 import type { Parts } from "./page.ts";
@@ -24,13 +24,12 @@ const NO_PRICES = "No trusted feed has a fresh price.";
 
 export function priceParts(board: BoardStatus, marks: Marks, now: number): Parts {
   const { report, models } = board;
-  const rows = models.filter((one) => one.prices.length > 0 || report.hasLostQuorum(one));
+  const rows = report.expected(models);
   const levelOf = (one: Snapshot): Level | undefined => {
     if (!one.price) return marks.levelOf(one.model) ?? "pending";
-    return furthest(one) >= FAR ? "warning" : undefined;
+    return isFar(furthest(one)) ? "warning" : undefined;
   };
-  // By powers of two, so that rows do not swap places with each new price.
-  const ranks = new Map(rows.map((one) => [one, Math.log2(1 + furthest(one) / FAR) | 0]));
+  const ranks = new Map(rows.map((one) => [one, farness(furthest(one))]));
   const furthestFirst = rows.toSorted((a, b) => ranks.get(b)! - ranks.get(a)!);
   const fresh = furthestFirst.filter(({ prices }) => prices.length > 0);
   return {
@@ -100,7 +99,7 @@ function feedPrices(snapshot: Snapshot, hasRoom: boolean, now: number): Content 
     markup`<ul>${prices.map((one) => feedPrice(one, snapshot, now))}</ul>`;
   const { far = [], near = [] } = Object.groupBy(
     snapshot.prices,
-    (one) => Math.abs(distance(one, snapshot)) >= FAR ? "far" : "near",
+    (one) => isFar(distance(one, snapshot)) ? "far" : "near",
   );
   if (far.length === 0 || near.length <= MAX_OPEN_PRICES) return list([...far, ...near]);
   const summary = `${near.length} more within ${100 * FAR} %`;
@@ -111,11 +110,12 @@ function feedPrice(one: SignedFeedPrice, snapshot: Snapshot, now: number): Html 
   const { signer, price, time } = one;
   const share = distance(one, snapshot);
   const sign = share >= 0.00005 && "+";
-  return markup`<li class="${Math.abs(share) >= FAR && "warning"}" data-key="${signer}" title="${
-    ago(+time, now)
-  }"><code>${signer.slice(0, 8)}…</code>${
-    snapshot.price && markup` <small>${sign}${percent(share)}</small>`
-  } <span>${price.toString()}</span></li>`;
+  const tone = isFar(share) && "warning";
+  const age = ago(+time, now);
+  const offset = snapshot.price && markup` <small>${sign}${percent(share)}</small>`;
+  const name = markup`<code>${signer.slice(0, 8)}…</code>`;
+  const value = markup`<span>${price.toString()}</span>`;
+  return markup`<li class="${tone}" data-key="${signer}" title="${age}">${name}${offset} ${value}</li>`;
 }
 
 function leftOutSection(groups: Group[], now: number): Html {
@@ -147,14 +147,15 @@ function spread(snapshot: Snapshot): Content {
   if (!snapshot.price) return "–";
   const shares = snapshot.prices.map((one) => distance(one, snapshot));
   const text = percent(Math.max(...shares) - Math.min(...shares));
-  return furthest(snapshot) >= FAR ? badge("warning", text) : text;
+  return isFar(furthest(snapshot)) ? badge("warning", text) : text;
 }
 
 /** A line, with a gap wherever there was no quorum. */
 function chart(times: readonly number[], values: readonly number[]): Content {
   const known = values.filter((value) => !Number.isNaN(value));
   if (known.length === 0) return undefined;
-  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const low = Math.min(...known);
+  const high = Math.max(...known);
   const { width, height } = CHART;
   const steps = values.map((value, i) => {
     if (Number.isNaN(value)) return undefined;

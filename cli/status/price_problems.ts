@@ -2,8 +2,9 @@
 
 import type { Snapshot } from "../../prices/snapshot.ts";
 import { isHeard } from "./feed_problems.ts";
-import { FAR } from "./feed_watch.ts";
+import { farness, isFar } from "./feed_watch.ts";
 import type { Problem } from "./problem.ts";
+import { twinsAmong } from "./spellings.ts";
 import { type BoardStatus, isRecent, type Status } from "./status.ts";
 import { ago, count, percent, quoted, span } from "./words.ts";
 
@@ -49,7 +50,9 @@ export function* priceProblems(board: BoardStatus, status: Status): Generator<Pr
   }
 }
 
-function* modelProblems({ report, models }: BoardStatus, isEarly: boolean): Generator<Problem> {
+function* modelProblems(board: BoardStatus, isEarly: boolean): Generator<Problem> {
+  const { report } = board;
+  const models = report.expected(board.models);
   const lost = models.filter((model) => report.hasLostQuorum(model));
   for (const snapshot of lost) {
     yield {
@@ -71,7 +74,7 @@ function* modelProblems({ report, models }: BoardStatus, isEarly: boolean): Gene
       advice: "Enough feeds must send on a price topic, and more often than --max-price-age.",
     };
   }
-  for (const [subject, ...others] of report.twins(models)) {
+  for (const [subject, ...others] of twinsAmong(models)) {
     yield {
       level: "warning",
       kind: "two spellings",
@@ -82,7 +85,7 @@ function* modelProblems({ report, models }: BoardStatus, isEarly: boolean): Gene
     };
   }
   for (const snapshot of models) {
-    if (snapshot.price || snapshot.prices.length === 0 || report.hasLostQuorum(snapshot)) continue;
+    if (snapshot.price || report.hasLostQuorum(snapshot)) continue;
     yield {
       level: isEarly ? "pending" : "warning",
       kind: "no quorum",
@@ -94,8 +97,11 @@ function* modelProblems({ report, models }: BoardStatus, isEarly: boolean): Gene
 }
 
 function* signerProblems(board: BoardStatus, status: Status): Generator<Problem> {
-  for (const { feed: subject, furthest, frozen } of board.feeds) {
-    if (furthest && furthest.value >= FAR) {
+  const feeds = board.feeds.toSorted((a, b) =>
+    farness(b.furthest?.value) - farness(a.furthest?.value)
+  );
+  for (const { feed: subject, furthest, frozen } of feeds) {
+    if (furthest && isFar(furthest.value)) {
       yield {
         level: "warning",
         kind: "feed far off",

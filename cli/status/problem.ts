@@ -18,3 +18,5 @@ export interface Problem {
   /** What to do. */
   advice: string;
 }
+
+export type Explanation = Pick<Problem, "cause" | "advice">;

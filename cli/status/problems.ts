@@ -45,6 +45,15 @@ function* processProblems(status: Status): Generator<Problem> {
           "Check the program that reads the output, and the room on the store's disk.",
     };
   }
+  for (const fault of status.faults) {
+    if (!isRecent(fault, status)) continue;
+    yield {
+      level: "error",
+      kind: "fault",
+      cause: `${fault.cause}, last seen ${ago(fault.at, now)}.`,
+      advice: "The log has the details. If the store is named, check its file and its disk.",
+    };
+  }
   const blocked = now - (output?.blockedSince ?? now);
   if (blocked >= MAX_BLOCKED) {
     yield {
@@ -74,12 +83,14 @@ function* listProblems({ lists, now }: Status): Generator<Problem> {
       subject: source,
       cause: `has been unreadable for ${span(now - failingSince)}, so the ${list} may be out of ` +
         `date. ${sentence(cause ?? "The log has the cause")}`,
-      advice: "Mend the file, or check the node in --rpc. The last good list stands meanwhile.",
+      advice: "Mend the file, or check the node in --rpc. Meanwhile the last good list stands, " +
+        "if there was one.",
     };
   }
 }
 
-function* roomProblems({ stats, maxStoreBytes, board }: Status): Generator<Problem> {
+function* roomProblems(status: Status): Generator<Problem> {
+  const { stats, maxStoreBytes, board, now } = status;
   const isFull = (bytes: number) => bytes >= NEARLY_FULL * maxStoreBytes;
   const use = (bytes: number) => `${size(bytes)} of ${size(maxStoreBytes)}`;
   if (isFull(stats.storeUsedBytes)) {
@@ -88,6 +99,15 @@ function* roomProblems({ stats, maxStoreBytes, board }: Status): Generator<Probl
       kind: "store filling",
       cause: `Waiting messages take up ${use(stats.storeUsedBytes)} in the store.`,
       advice: "Find out what holds them up, or raise --max-store-size.",
+    };
+  }
+  if (isRecent(stats.lastDiscard, status)) {
+    const { at, cause } = stats.lastDiscard;
+    yield {
+      level: "warning",
+      kind: "deleted early",
+      cause: `${cause}, last seen ${ago(at, now)}.`,
+      advice: "Make room on the disk, raise --max-store-size, or shorten --retain or --history.",
     };
   }
   const retained = (stats.retained ?? []).reduce((sum, { bytes }) => sum + bytes, 0);

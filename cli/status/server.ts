@@ -3,7 +3,6 @@
 import { hostPort, type ListenAddress } from "../../internal/network_address.ts";
 import { Listener } from "../../webapi/consumer/listener.ts";
 import type { Logger } from "../../webapi/mod.ts";
-import type { Flag } from "../shell/flags.ts";
 import { printable } from "../shell/printable.ts";
 import type { Secrets } from "../shell/secrets.ts";
 import { prometheusText } from "./metrics.ts";
@@ -12,11 +11,6 @@ import { problemsOf } from "./problems.ts";
 import { sendPage } from "./send_page.ts";
 import { servePage } from "./serve_page.ts";
 import { readStatus, type Sources, type Status } from "./status.ts";
-
-export const METRICS_FLAG: Flag = {
-  value: "HOST:PORT",
-  help: "Serve a status page, /metrics, /healthz and /readyz",
-};
 
 /** Serves the status page, Prometheus text, and the checks of health and readiness. */
 export function serveStatus(

@@ -7,7 +7,7 @@ import { DEFAULT_INTERVAL, DEFAULT_MAX_STORE_BYTES } from "../../webapi/options.
 import type { BoardReport } from "./board_report.ts";
 import type { FeedState } from "./feed_watch.ts";
 
-/** A feed is silent, and a consumer behind, after this many flush intervals. */
+/** A consumer is behind after this many flush intervals, and by default a feed is silent. */
 const PATIENCE_INTERVALS = 3;
 
 /** Something that went wrong once stays a problem at least this long, so that it can be read. */
@@ -33,6 +33,8 @@ export interface Sources {
   api: Pick<WebAPI, "stats" | "readiness" | "retained">;
   /** Those that `api` was made with. */
   options: { flushInterval?: number; limits?: { maxStoreBytes?: number } };
+  /** How long a feed may send nothing, if the user has said so. */
+  maxSilence?: number;
   /** Those that it takes or sends, if its flags name them. */
   topics?: readonly string[];
   authors?: { items: readonly string[] };
@@ -42,6 +44,7 @@ export interface Sources {
   report?: BoardReport;
   input?: { badLines: number; lastError?: Incident };
   output?: { blockedSince?: number };
+  faults?: { incidents(): Incident[] };
   closing: AbortSignal;
 }
 
@@ -57,11 +60,13 @@ export interface BoardStatus {
 export interface Status extends Pick<Sources, "command" | "input" | "output"> {
   now: number;
   startedAt: number;
-  /** How long a peer may take to be heard from. */
+  /** How long a message may wait. */
   patience: number;
+  /** How long a feed may send nothing. */
+  maxSilence: number;
   /** How long an incident stays a problem. */
   memory: number;
-  /** Whether it has run for less than `patience`. */
+  /** Whether it has run for less than `maxSilence`. */
   isStarting: boolean;
   isClosing: boolean;
   readiness: Readiness;
@@ -72,6 +77,8 @@ export interface Status extends Pick<Sources, "command" | "input" | "output"> {
   topics: readonly string[];
   authors: readonly string[];
   lists: SourceState[];
+  /** The last of each kind of error that only the log would tell of. */
+  faults: Incident[];
   board?: BoardStatus;
 }
 
@@ -79,14 +86,16 @@ export function readStatus(sources: Sources, startedAt: number, now: number): St
   const { command, api, options, topics = [], lists = [], report, input, output } = sources;
   const authors = sources.authors?.items ?? [];
   const patience = PATIENCE_INTERVALS * (options.flushInterval || DEFAULT_INTERVAL);
+  const maxSilence = sources.maxSilence ?? patience;
   const readiness = api.readiness();
   return {
     command,
     now,
     startedAt,
     patience,
+    maxSilence,
     memory: Math.max(patience, MIN_MEMORY),
-    isStarting: now - startedAt < patience,
+    isStarting: now - startedAt < maxSilence,
     // At the end of its input, `send` closes with no signal.
     isClosing: sources.closing.aborted || readiness.reason === "Closing",
     readiness,
@@ -96,6 +105,7 @@ export function readStatus(sources: Sources, startedAt: number, now: number): St
     topics,
     authors,
     lists: lists.flatMap((list) => list.states()),
+    faults: sources.faults?.incidents() ?? [],
     input,
     output,
     board: report && {
@@ -106,6 +116,11 @@ export function readStatus(sources: Sources, startedAt: number, now: number): St
       history: report.board.history(),
     },
   };
+}
+
+/** Whether a feed that has sent nothing since then is not silent yet. */
+export function isWithinSilence(time: number | undefined, { now, maxSilence }: Status): boolean {
+  return time !== undefined && now - time < maxSilence;
 }
 
 /** Whether something happened so lately that it is still a problem. */

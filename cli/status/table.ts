@@ -41,13 +41,16 @@ export function section<Row>(table: Table<Row>): Html {
   const open = isFolded ? wrong : [...wrong, ...healthy];
   const folded = healthy.slice(0, Math.min(maxFolded, MAX_FOLDED));
   const cut = healthy.length - folded.length;
-  return markup`<section id="${title.toLowerCase().replaceAll(" ", "-")}"><h2>${title}</h2>
-${rows.length === 0 && markup`<p>${empty}</p>`}${open.length > 0 && tableOf(open, table)}${
+  const content = [
+    rows.length === 0 && markup`<p>${empty}</p>`,
+    open.length > 0 && tableOf(open, table),
     isFolded && fold(`${grouped(healthy.length)} with nothing wrong`, [
       tableOf(folded, table),
       cut > 0 && markup`<p>${grouped(cut)} more are not shown.</p>`,
-    ])
-  }</section>\n`;
+    ]),
+  ];
+  const id = title.toLowerCase().replaceAll(" ", "-");
+  return markup`<section id="${id}"><h2>${title}</h2>\n${content}</section>\n`;
 }
 
 function tableOf<Row>(rows: readonly Row[], { name, columns }: Table<Row>): Html {
@@ -56,9 +59,8 @@ function tableOf<Row>(rows: readonly Row[], { name, columns }: Table<Row>): Html
     const cells = columns.map(({ heading, cell, kind }) =>
       markup`<td class="${kind}" data-heading="${heading}">${cell(row)}</td>`
     );
-    return markup`<tr data-key="${name.of(row)}"><td><code>${
-      name.of(row)
-    }</code></td>${cells}</tr>`;
+    const key = name.of(row);
+    return markup`<tr data-key="${key}"><td><code>${key}</code></td>${cells}</tr>`;
   });
   return markup`<table><thead><tr><th>${name.heading}</th>${head}</tr></thead><tbody>${body}</tbody></table>`;
 }

@@ -1,7 +1,7 @@
 /** Numbers and times as the status page writes them. */
 
 export function grouped(value: string | number): string {
-  return String(value).replace(/\B(?=(\d{3})+$)/g, ",");
+  return String(value).replace(/\B(?=(\d{3})+\b)/g, ",");
 }
 
 export function count(n: number, noun: string): string {

@@ -73,3 +73,14 @@ Deno.test("send's page has its consumers with no flush interval, and a bad line 
   assert.doesNotMatch(await textOf(sender), /0{20}/);
   assert.equal(await sampleOf(sender, "bad_lines_total"), 1);
 });
+
+Deno.test("both commands take --max-silence, and only with --metrics", async () => {
+  using folder = scratch();
+  const flag = ["--max-silence", "1ms"];
+  await using server = await serve(["--topic", "a", ...flag, ...METRICS]);
+  await shows(server, /^ feed silent · /);
+  const send = ["send", "--key", folder.key, "--to", server.host, "--topic", "a", ...flag];
+  await using sender = task([...send, ...METRICS]);
+  await shows(sender, /^ no input · /);
+  assert.match((await run(send, { input: "" })).stderr, /--max-silence needs --metrics/);
+});

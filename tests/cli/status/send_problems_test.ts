@@ -177,3 +177,40 @@ Deno.test("a skipped line is a warning for a while", async () => {
   await feed.send("2");
   assert.deepEqual(feed.kinds(), []);
 });
+
+Deno.test("a batch with only another topic is no problem while the consumer keeps others", async () => {
+  const answers = { one: receipt() };
+  await using feed = sending(answers);
+  await feed.send("1");
+  answers.one = receipt(1);
+  feed.clock.pass(3 * MINUTE - 1);
+  await feed.send("2");
+  assert.deepEqual(feed.kinds(), []);
+  feed.sources.topics = ["a"];
+  assert.deepEqual(feed.kinds(), ["error: messages ignored"]);
+  feed.sources.topics = [];
+  feed.clock.pass(1);
+  assert.deepEqual(feed.kinds(), ["error: messages ignored"]);
+});
+
+Deno.test("a rare feed is well for as long as it may be silent", async () => {
+  await using feed = sending({ one: receipt() });
+  feed.sources.maxSilence = 60 * MINUTE;
+  await feed.send("1");
+  feed.clock.pass(59 * MINUTE);
+  assert.deepEqual(feed.kinds(), []);
+  feed.clock.pass(MINUTE);
+  assert.match(feed.text("no input"), /60 min.*--max-silence/);
+});
+
+Deno.test("a consumer whose first answer is still out may be stuck", async () => {
+  const answer = Promise.withResolvers();
+  await using feed = sending({ one: () => answer.promise });
+  const sent = feed.send("1");
+  await t.eventually(() => feed.api.stats().consumers.length === 1);
+  feed.clock.pass(3 * MINUTE);
+  const text = feed.text("consumer behind");
+  answer.resolve(receipt()());
+  await sent;
+  assert.match(text, /not stuck.*--timeout/);
+});

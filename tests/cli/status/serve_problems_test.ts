@@ -2,11 +2,15 @@
 
 import assert from "node:assert/strict";
 import { BoardReport } from "../../../cli/status/board_report.ts";
+import { FaultLog } from "../../../cli/status/fault_log.ts";
+import { markup } from "../../../cli/status/html.ts";
 import { prometheusText } from "../../../cli/status/metrics.ts";
+import { servePage } from "../../../cli/status/serve_page.ts";
 import { jsonCodec, PriceBoard, textCodec } from "../../../mod.ts";
 import { SqliteStore } from "../../../store/mod.ts";
 import { scratch } from "../../_cli.ts";
 import { signedPrice } from "../../_prices.ts";
+import { archive } from "../../_proofs.ts";
 import * as t from "../../_transport.ts";
 import { manualClock, MINUTE, observer } from "./_status.ts";
 
@@ -324,4 +328,117 @@ Deno.test("a price that is left out has its cause in a sentence, unless it is a 
   serve.clock.pass(4 * MINUTE);
   await serve.price([1, 1, 1]);
   assert.deepEqual(serve.kinds(), []);
+});
+
+Deno.test("a batch with only another topic is no problem while the feed's other batches are kept", async () => {
+  await using serve = served({ feeds: [alice] });
+  await serve.send(alice);
+  serve.clock.pass(3 * MINUTE - 1000);
+  await serve.send(alice, [["b", "1"]]);
+  assert.deepEqual(serve.kinds(), []);
+  serve.clock.pass(1000);
+  assert.deepEqual(serve.kinds(), ["error: messages ignored"]);
+});
+
+Deno.test("what was kept before a restart does not excuse a wrong topic after it", async () => {
+  using folder = scratch();
+  const kinds = [];
+  const first = manualClock();
+  for (const topic of ["a", "b"]) {
+    using store = new SqliteStore(`${folder.path}/store.db`);
+    const clock = { ...first, startedAt: first.pass(MINUTE) };
+    await using serve = served({ feeds: [alice], store, clock });
+    await serve.send(alice, [[topic, "1"]]);
+    kinds.push(serve.kinds());
+  }
+  assert.deepEqual(kinds, [[], ["error: messages ignored"]]);
+});
+
+Deno.test("a rare feed is well for as long as it may be silent, unless it is refused", async () => {
+  await using serve = served({ feeds: [alice] });
+  serve.sources.maxSilence = 60 * MINUTE;
+  serve.clock.pass(59 * MINUTE);
+  assert.deepEqual(serve.kinds(), ["pending: starting"]);
+  await serve.send(alice);
+  serve.clock.pass(59 * MINUTE);
+  assert.deepEqual(serve.kinds(), []);
+  serve.clock.pass(MINUTE);
+  assert.match(serve.text("feed silent"), /60 min.*--max-silence/);
+
+  await serve.send(alice);
+  await serve.send(alice, undefined, { now: () => serve.clock.now() + MINUTE });
+  serve.clock.pass(30 * MINUTE);
+  assert.deepEqual(serve.kinds(), ["error: feed refused"]);
+});
+
+Deno.test("a Go feed's second spelling is no problem, unless a median lacks its price", async () => {
+  await using serve = withMedian();
+  await serve.price([1, 1, 1], "ETH/USD");
+  await serve.price([1], "ETHUSD");
+  assert.deepEqual(serve.kinds(), []);
+  const { sections, figures } = servePage(serve.status(), []);
+  assert.equal(figures["Models priced"], "1 of 1");
+  assert.doesNotMatch(markup`${sections}`.source, /badge (?!good)/);
+
+  await serve.price([undefined, 1, 1], "BTC/USD");
+  await serve.price([1], "BTCUSD");
+  assert.deepEqual(serve.kinds(), ["warning: two spellings", "warning: no quorum"]);
+  await serve.price([1], "BTC/USD");
+  assert.deepEqual(serve.kinds(), []);
+});
+
+Deno.test("an error that is logged is a problem for a while, and a warning is none", async () => {
+  await using serve = served({ feeds: [alice] });
+  const log = t.recordingLogger();
+  const faults = serve.sources.faults = new FaultLog(log, serve.clock.now);
+  await serve.send(alice);
+  faults.warn("Refused a request", {});
+  assert.deepEqual(serve.kinds(), []);
+  faults.error("Cannot read the archive", { cause: "first" });
+  faults.error("Cannot read the archive", { cause: "the file is damaged" });
+  assert.deepEqual(serve.kinds(), ["error: fault"]);
+  assert.match(serve.text("fault"), /^Cannot read the archive \(the file is damaged\).* 0 s ago/);
+  assert.deepEqual(log.entries.map(({ level }) => level), ["warn", "error", "error"]);
+  serve.clock.pass(3 * MINUTE);
+  await serve.send(alice);
+  assert.deepEqual(serve.kinds(), []);
+});
+
+Deno.test("an archive that deletes before its time says so, and why", async () => {
+  using folder = scratch();
+  using store = new SqliteStore(`${folder.path}/store.db`);
+  await using server = archive(store, { limits: { maxStoreBytes: 50_000 } });
+  const clock = { startedAt: t.NOW, now: () => t.NOW };
+  const { api } = server;
+  const page = observer(clock, {
+    command: "serve",
+    api,
+    authors: { items: [alice.address] },
+  });
+  const reader = api.messages("a", { ack: "manual" });
+  const isListed = [];
+  for (const first of t.range(2)) {
+    await server.send(["x".repeat(30_000)], { first });
+    reader.ack((await reader.next()).value);
+    isListed.push(page.kinds().includes("warning: deleted early"));
+  }
+  assert.deepEqual(isListed, [false, true]);
+  assert.match(page.text("deleted early"), /archive's oldest runs: the store's limit is reached/);
+});
+
+Deno.test("an allowlist that was never read is not taken for one that nobody gave", async () => {
+  await using serve = served({ feeds: [] });
+  const list = { list: "allowlist", source: carol.address, failingSince: serve.clock.now() };
+  serve.sources.lists = [{ states: () => [list] }];
+  assert.deepEqual(serve.kinds(), ["error: no feeds", "warning: list unread"]);
+  assert.match(serve.text("no feeds"), /cannot be read/);
+  assert.doesNotMatch(serve.text("no feeds"), /--allow-contract/);
+});
+
+Deno.test("of the feeds that are far off, the furthest comes first", async () => {
+  await using serve = withMedian();
+  for (const [values, furthest] of [[[102, 100, 7], carol], [[7, 100, 102], alice]]) {
+    await serve.price(values);
+    assert.match(serve.text("feed far off"), new RegExp(`^${furthest.address} is 93.00 %`));
+  }
 });
