@@ -40,8 +40,8 @@ export interface Page {
 export interface CheckedRun extends SignedRun {
   readonly author: Address;
   readonly tree: RunTree;
-  /** Unsigned: the archive's position just before the run. */
-  readonly position: string;
+  /** Unsigned: the archive's position just before the run, if it gives one. */
+  readonly position?: string;
   /** Unsigned: the number that a follower who has come this far expects next from the stream. */
   readonly expected: number;
 }
@@ -58,6 +58,7 @@ export function readPage(text: string): Page {
 /** Throws unless the run's stated author signed it for this topic. */
 export function checkRun(json: unknown, topic: string, maxBytes: number): CheckedRun {
   const fields = readObject(json, "A run");
+  const most = Math.floor(maxBytes / MESSAGE_COST);
   const run = {
     topic,
     author: readAddress(fields.author, "A run's author"),
@@ -66,13 +67,11 @@ export function checkRun(json: unknown, topic: string, maxBytes: number): Checke
     time: readNumber(fields.time, "A run's time"),
     seed: readHex(fields.seed, "A run's seed", SEED_BYTES),
     signature: readHex(fields.signature, "A run's signature", SIGNATURE_LENGTH),
-    position: readString(fields.position, "A run's position", MAX_POSITION_LENGTH),
+    position: fields.position === undefined
+      ? undefined
+      : readString(fields.position, "A run's position", MAX_POSITION_LENGTH),
     expected: readNumber(fields.expected ?? fields.first, "A run's expected number"),
-    messages: readList(
-      fields.messages,
-      "A run's list of messages",
-      Math.floor(maxBytes / MESSAGE_COST),
-    )
+    messages: readList(fields.messages, "A run's list of messages", most)
       .map((message) => readBase64(message, "A run's message")),
   };
   const { author, first, time, messages } = run;

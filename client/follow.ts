@@ -8,6 +8,7 @@ import { proofOf } from "../webapi/proof.ts";
 import { DEFAULT_MAX_BYTES, malformed } from "./_fields.ts";
 import { aCodec, readAuthors } from "./_options.ts";
 import { type CheckedRun, checkRun, type Page, readPage } from "./_page.ts";
+import { type LastMessage, type Place, positionOf, readPosition, type Start } from "./_position.ts";
 import { Backoff, get, readText, routeUrl, Unavailable } from "./_requests.ts";
 
 /** How long the archive is asked to hold a request, in seconds. Proxies commonly allow 60. */
@@ -157,44 +158,47 @@ class Follower<T> {
   }
 
   async *messages(): AsyncGenerator<FollowedMessage<T>, undefined> {
-    const { topic, live, maxBytes, signal } = this.#settings;
+    const { topic, after, since, live, maxBytes, signal } = this.#settings;
     const idling = new Backoff();
-    let { after } = this.#settings;
+    let { start, last }: Place = after === undefined ? { start: { since } } : readPosition(after);
     let isCaughtUp = false;
     while (true) {
       const askedAt = performance.now();
-      const page = await this.#page(this.#urlOf(after, isCaughtUp));
+      const page = await this.#page(this.#urlOf(start, isCaughtUp));
       if (!page) return;
       const wasHeld = performance.now() - askedAt >= HELD;
+      // The page at which it resumes may rightly have nothing new, and is no reason to wait.
+      let hasNews = last !== undefined;
+      if (last) this.#resume(page, last);
+      last = undefined;
 
-      let hasNews = false;
       for (const json of page.runs) {
         const run = checkRun(json, topic, maxBytes);
         const progress = this.#isAllowed(run.author) ? this.#progressOf(run) : undefined;
         hasNews ||= !progress || progress.next < run.first + run.messages.length;
         if (signal.aborted) return;
-        for (const message of progress ? this.#newIn(run, progress) : []) {
+        for (const message of progress ? this.#newIn(run, progress, start) : []) {
           yield message;
           if (signal.aborted) return;
         }
       }
 
-      const isStuck = page.next === after;
-      if (!live && (page.isLast || isStuck)) return;
+      const isStuck = page.next === start.after;
+      const isAtEnd = page.isLast || isStuck;
+      if (!live && isAtEnd) return;
       // An archive that answers at once, with nothing new, must not make this loop spin.
-      const isFirstAtEnd = page.isLast && !isCaughtUp;
+      const isFirstAtEnd = isAtEnd && !isCaughtUp;
       if (wasHeld || isFirstAtEnd || hasNews && !isStuck) idling.reset();
       else await idling.wait(signal);
-      isCaughtUp = page.isLast || isStuck;
-      after = page.next;
+      isCaughtUp = isAtEnd;
+      start = { after: page.next };
     }
   }
 
   /** Only a request at the end says `wait`, so that all followers share a cache's full pages. */
-  #urlOf(after: string | undefined, isCaughtUp: boolean): URL {
-    const { topic, since } = this.#settings;
+  #urlOf({ after, since }: Start, isCaughtUp: boolean): URL {
     const url = new URL(this.#url);
-    url.searchParams.set("topic", topic);
+    url.searchParams.set("topic", this.#settings.topic);
     if (after !== undefined) url.searchParams.set("after", after);
     else if (since !== undefined) url.searchParams.set("since", new Date(since).toISOString());
     if (isCaughtUp) url.searchParams.set("wait", String(WAIT));
@@ -218,8 +222,30 @@ class Follower<T> {
     }
   }
 
-  #progressOf({ author, stream, first, expected, messages }: CheckedRun): Progress {
-    const key = author + stream;
+  /**
+   * Recalls how far the streams had come at the last message. If the archive's runs have no
+   * positions, this is that message's page again, and the runs before its own were yielded too.
+   */
+  #resume({ runs }: Page, last: LastMessage): void {
+    const { topic, maxBytes } = this.#settings;
+    const ends = new Map<string, number>();
+    for (const json of runs) {
+      const run = checkRun(json, topic, maxBytes);
+      if (run.position !== undefined) break;
+      const key = keyOf(run);
+      const end = run.first + run.messages.length;
+      if (key === last.key && run.first <= last.number && last.number < end) {
+        for (const [key, next] of ends) this.#streams.set(key, { next, missed: 0 });
+        break;
+      }
+      ends.set(key, Math.max(end, ends.get(key) ?? 0));
+    }
+    this.#streams.set(last.key, { next: last.number + 1, missed: 0 });
+  }
+
+  #progressOf(run: CheckedRun): Progress {
+    const { first, expected, messages } = run;
+    const key = keyOf(run);
     let progress = this.#streams.get(key);
     if (!progress) {
       // Only the archive knows what came before the place where this follower starts. Its word
@@ -231,7 +257,7 @@ class Follower<T> {
     return progress;
   }
 
-  *#newIn(run: CheckedRun, progress: Progress): Generator<FollowedMessage<T>> {
+  *#newIn(run: CheckedRun, progress: Progress, pageStart: Start): Generator<FollowedMessage<T>> {
     const { codec, onSkip } = this.#settings;
     const { topic, author, stream, first, time, messages, tree } = run;
     const meta = { transport: TRANSPORT_NAME, topic, timestamp: new Date(time * 1000) } as const;
@@ -249,9 +275,15 @@ class Follower<T> {
       const { missed } = progress;
       progress.missed = 0;
       const proof = () => proofOf(author, run, tree, i);
-      yield { id, message, author, meta, proof, position: `${run.position}.${i + 1}`, missed };
+      const start = run.position === undefined ? pageStart : { after: `${run.position}.${i + 1}` };
+      const position = positionOf(start, { key: keyOf(run), number: first + i });
+      yield { id, message, author, meta, proof, position, missed };
     }
   }
+}
+
+function keyOf({ author, stream }: CheckedRun): string {
+  return author + stream;
 }
 
 function readSettings<T>(options: Options<T>, left: AbortSignal): Settings<T> {

@@ -11,8 +11,11 @@ const ROW_BYTES = 320;
 /** The rows of a page, which base64 makes about 1 MiB. */
 const PAGE_BYTES = 768 * 1024;
 
-/** An epoch's name, a count of messages, and perhaps a second count that is added to it. */
-const POSITION = /^([0-9a-f]{16})\.(\d{1,15})(?:\.(\d{1,10}))?$/;
+/**
+ * An epoch's name, a count of messages, and perhaps a second count that is added to it. What comes
+ * after `_` is a follower's own.
+ */
+const POSITION = /^([0-9a-f]{16})\.(\d{1,15})(?:\.(\d{1,10}))?(?:_|$)/;
 
 /**
  * How far a topic has come in one epoch, which lasts while one process has the store open. A

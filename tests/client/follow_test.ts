@@ -38,22 +38,87 @@ Deno.test("it yields what messages() does, and passes over other authors", async
   assert.deepEqual(textsOf(await server.read({ authors: [bob.address] })), ['"bob"']);
 });
 
-Deno.test("from any position it resumes with nothing lost or repeated, and counts the same gaps", async () => {
-  using store = inMemory();
-  await using server = archive(store);
+/** Sends two streams with repeats and gaps, and gives the outline that a follower should see. */
+async function sendUnevenly(server) {
   const numbered = (first, count) => server.send(range(count, (i) => `${first + i}`), { first });
   await numbered(5, 3);
   await server.send(["b0", "b1"], BOBS);
   await numbered(6, 4);
   await numbered(12, 2);
   await server.send(["b4"], { ...BOBS, first: 4 });
-  const outline = (received) => received.map(({ message, missed }) => message + "!".repeat(missed));
+  return ["5", "6", "7", "b0", "b1", "8", "9", "12!!", "13", "b4!!"];
+}
 
-  const all = await server.read();
-  assert.deepEqual(outline(all), ["5", "6", "7", "b0", "b1", "8", "9", "12!!", "13", "b4!!"]);
-  for (const [i, { position }] of all.entries()) {
-    assert.deepEqual(outline(await server.read({ after: position })), outline(all.slice(i + 1)));
+const outline = (received) => received.map(({ message, missed }) => message + "!".repeat(missed));
+
+/** An honest archive that says no more than it must. Run i arrived at second i. */
+function plainArchive(runs, { perPage = Infinity, oldest = 0 } = {}) {
+  return ({ url }) => {
+    const query = new URL(url).searchParams;
+    const from = Number(
+      query.get("after") ?? Math.max(new Date(query.get("since")) / 1000, oldest),
+    );
+    const page = runs.slice(from, from + perPage).map(({ position: _, expected: __, ...run }) =>
+      run
+    );
+    return Response.json({ runs: page, next: `${from + page.length}` });
+  };
+}
+
+Deno.test("from any position it resumes with nothing lost or repeated, and counts the same gaps", async () => {
+  using store = inMemory();
+  await using server = archive(store);
+  const whole = await sendUnevenly(server);
+  const { runs } = await server.page();
+  for (const archive of [{}, { fetch: plainArchive(runs) }]) {
+    const all = await server.read(archive);
+    assert.deepEqual(outline(all), whole);
+    for (const [i, { position: after }] of all.entries()) {
+      assert.deepEqual(outline(await server.read({ ...archive, after })), whole.slice(i + 1));
+    }
   }
+});
+
+Deno.test("an archive needs to give only the signed runs and the next position", async () => {
+  using store = inMemory();
+  await using server = archive(store);
+  for (const first of [0, 2, 4]) {
+    await server.send([`a${first}`, `a${first + 1}`], { first });
+    await server.send([`b${first}`, `b${first + 1}`], { ...BOBS, first });
+  }
+  const { runs } = await server.page();
+  const whole = outline(await server.read());
+  for (const perPage of [1, 4]) {
+    const fetch = plainArchive(runs, { perPage });
+    for (const [start, skipped] of [[{}, 0], [{ since: new Date(1000) }, 2]]) {
+      const all = await server.read({ fetch, ...start });
+      assert.deepEqual(outline(all), whole.slice(skipped));
+      for (const [i, { position: after }] of all.entries()) {
+        assert.deepEqual(outline(await server.read({ fetch, after })), outline(all.slice(i + 1)));
+      }
+    }
+  }
+
+  // The first page is another one once its oldest runs have expired.
+  const { position: after } = (await server.read({ fetch: plainArchive(runs) }))[2];
+  for (const [oldest, skipped] of [[1, 3], [2, 4]]) {
+    const rest = await server.read({ fetch: plainArchive(runs, { oldest }), after });
+    assert.deepEqual(textsOf(rest), whole.slice(skipped));
+  }
+});
+
+Deno.test("after a restart, a liar cannot repeat the last message's stream or hide a gap in it", async () => {
+  using store = inMemory();
+  await using server = archive(store);
+  for (const first of [0, 2, 4]) await server.send([`${first}`, `${first + 1}`], { first });
+  const { runs } = await server.page();
+  const { position: after } = (await server.read())[2];
+  const lied = async (runs) => {
+    const fetch = () => Response.json({ runs, next: "end", full: false });
+    return outline(await server.read({ fetch, after }));
+  };
+  assert.deepEqual(await lied(runs), ["3", "4", "5"]);
+  assert.deepEqual(await lied(runs.slice(2)), ["4!", "5"]);
 });
 
 Deno.test("a gap before a message that does not decode is told with the next one", async () => {
