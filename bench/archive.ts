@@ -19,7 +19,7 @@ const now = () => performance.timeOrigin + performance.now();
 /** Starts a process, and gives its first line. Disposal ends it. */
 async function start<Result>(job: Job): Promise<Result & AsyncDisposable> {
   const permissions = ["--allow-net=127.0.0.1", "--allow-read", `--allow-write=${folder}`];
-  // As in the follow task. Without it, V8 doubles its young generation once, in a long run.
+  // As in the follow task. Without it, V8 grows its young generation in a long run.
   const v8 = job.role === "follower" ? ["--v8-flags=--optimize-for-size"] : [];
   const args = [...permissions, ...v8, "bench/_archive_end.ts", JSON.stringify(job)];
   const child = denoRun(args, { stdout: "piped" });
@@ -165,9 +165,8 @@ try {
   const [few, many] = [await peaks(medium.file, 1e5), await peaks(large.file, 1e6)];
   for (const side of ["server", "follower"]) {
     const ratio = many[side] / few[side];
-    const figures = `${mib(many[side])} against ${mib(few[side])}, ${
-      ratio.toFixed(2)
-    }× (target 1.1×)`;
+    const sizes = `${mib(many[side])} against ${mib(few[side])}`;
+    const figures = `${sizes}, ${ratio.toFixed(2)}× (target 1.1×)`;
     report(ratio <= 1.1, `The ${side}'s peak over a million messages, against 100,000: ${figures}`);
   }
   await compareWaking();

@@ -139,10 +139,8 @@ function failureOf(url: URL, { status, headers }: Response, body: string | undef
   }
   // A web page sees a redirect as status 0.
   if (status === 0 || status >= 300 && status < 400) {
-    return new VerificationError(
-      "refused",
-      `${url.origin} redirects: give the URL that it leads to`,
-    );
+    const advice = "give the URL that it leads to";
+    return new VerificationError("refused", `${url.origin} redirects: ${advice}`);
   }
   const code = reason === "expired" || reason === "position" ? reason : "refused";
   return new VerificationError(code, text, { cause: { status, reason } });

@@ -139,9 +139,10 @@ Deno.test("whatever happens to a board, a reader that catches up has its results
     const step = pick(10);
     if (step === 0) board.setFeeds(addresses(feeds.filter(() => pick(4) > 0)));
     else if (step === 1) clock.now += pick(8000);
-    else {board.add(
-        await signedPrice(feeds[pick(5)], pick(9), { wat: models[pick(3)], at: clock.now }),
-      );}
+    else {
+      const [feed, value, wat] = [feeds[pick(5)], pick(9), models[pick(3)]];
+      board.add(await signedPrice(feed, value, { wat, at: clock.now }));
+    }
     board.models();
     await sleep(0);
     for (const model of models) {

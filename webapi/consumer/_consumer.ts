@@ -166,12 +166,12 @@ export class Consumer {
     for (const [topic, { length }] of messages) {
       const settings = this.#settings.topics.get(topic);
       if (!settings) continue;
-      if (settings.authors?.has(author) ?? true) taken.set(topic, settings);
-      else {this.#warnings.log(`${author} ${topic}`, NOT_AN_AUTHOR, {
-          author,
-          topic,
-          messages: length,
-        });}
+      if (settings.authors?.has(author) ?? true) {
+        taken.set(topic, settings);
+      } else {
+        const fields = { author, topic, messages: length };
+        this.#warnings.log(`${author} ${topic}`, NOT_AN_AUTHOR, fields);
+      }
     }
     return taken;
   }

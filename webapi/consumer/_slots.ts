@@ -56,12 +56,11 @@ export class Slots {
     const early = last + gap - time;
     // A slot that lies in the future is from before the clock was set back.
     if (flushInterval > 0 && early > 0 && last <= now() + maxClockSkew) {
+      const next = new Date(last + gap).toISOString();
       throw new Refusal(
         "too_soon",
         `Batch is ${seconds(early)} early: an author may send every ${seconds(gap)}, and this ` +
-          `one's next slot is at ${
-            new Date(last + gap).toISOString()
-          }. Its producer restarted or ` +
+          `one's next slot is at ${next}. Its producer restarted or ` +
           "flushed early, another one uses the same key, or its flush interval is the shorter one",
         Math.max(1, Math.ceil(Math.min(early, gap) / 1000)),
       );

@@ -78,9 +78,8 @@ export class Subscriptions {
       if (backlog instanceof StoredTopic) backlog.settle(true);
       for (const { source } of readers) {
         if (!(source instanceof MemorySource && source.holdsUp())) continue;
-        return `A reader of ${
-          show(name)
-        } is ${source.pending} messages behind: it must read faster`;
+        const { pending } = source;
+        return `A reader of ${show(name)} is ${pending} messages behind: it must read faster`;
       }
     }
     return this.#inbox && this.#inbox.size >= maxStoreBytes ? STORE_FULL : undefined;
