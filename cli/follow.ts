@@ -87,7 +87,17 @@ async function follow(flags: Flags): Promise<number> {
 
   using interrupt = new Interrupt();
   const warnings = new ThrottledLog(log, Date.now);
-  const messages = followAuthors(url, (author) => authors.has(author), {
+  // A wrong list would otherwise look like an empty archive.
+  let hasPassedOver = false;
+  function isAllowed(author: string): boolean {
+    if (authors.has(author)) return true;
+    if (!hasPassedOver) {
+      log.info("Passing over authors that are not allowed, such as this", { author });
+    }
+    hasPassedOver = true;
+    return false;
+  }
+  const messages = followAuthors(url, isAllowed, {
     topic: topic.name,
     codec: LINE_FORMS[topic.format].codec,
     after,

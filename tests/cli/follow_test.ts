@@ -83,9 +83,12 @@ Deno.test("follow goes through a proxy, and heeds a change of its list of author
   folder.file("allow.txt", bob.address);
   await live.logged(/The allowlist changed/);
   await server.send(["revoked"], { first: 1 });
+  await server.send(["still revoked"], { first: 2 });
   await server.send(["bob"], { by: bob });
   await eventually(() => live.lines().length === 2);
   assert.deepEqual(messagesOf(await live.stop()), ["alice", "bob"]);
+  const notices = jsonLines(live.stderr).filter(({ message }) => /^Passing over/.test(message));
+  assert.deepEqual(notices.map(({ author }) => author), [alice.address]);
 });
 
 Deno.test("nothing is lost or repeated when the archive is killed and its follower restarts", async () => {
