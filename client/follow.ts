@@ -267,7 +267,8 @@ class Follower<T> {
       progress.next = first + i + 1;
       let message: T;
       try {
-        message = codec.decode(messages[i]);
+        // A codec may hand its bytes to the reader, and the proof needs them unchanged.
+        message = codec.decode(messages[i].slice());
       } catch (error) {
         onSkip?.(error, id);
         continue;

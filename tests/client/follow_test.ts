@@ -121,6 +121,20 @@ Deno.test("after a restart, a liar cannot repeat the last message's stream or hi
   assert.deepEqual(await lied(runs.slice(2)), ["4!", "5"]);
 });
 
+Deno.test("a reader that changes a message's bytes spoils no proof", async () => {
+  using store = inMemory();
+  await using server = archive(store);
+  await server.send(["mine"]);
+  const [{ message, proof }] = await server.read({
+    codec: { ...textCodec, decode: (bytes) => bytes },
+  });
+  message.fill(0);
+  assert.equal(
+    verifyProof(proof(), { authors: [alice.address], codec: textCodec }).message,
+    "mine",
+  );
+});
+
 Deno.test("a gap before a message that does not decode is told with the next one", async () => {
   using store = inMemory();
   await using server = archive(store);
