@@ -86,7 +86,7 @@ export class Condition {
 }
 
 /** How long a loop may keep timers and sockets waiting, in milliseconds. */
-const SLICE = 20;
+const SLICE = 50;
 
 /** A Deno that has other work looks at its sockets only once in 61 turns of its event loop. */
 const TURNS_FOR_IO = 64;
@@ -116,11 +116,10 @@ export function rest(): Promise<void> {
 }
 
 async function turnsForIo(): Promise<void> {
-  // Work that is under way ends first, or the timer would be due before any socket was polled.
-  await eventLoopTurn();
-  // A timer alone would do, but it idles for about two milliseconds.
+  // Timers alone would do, but each idles for about two milliseconds. There are two, since work
+  // that is under way can make the first one due before any socket has been polled.
   let hasFired = false;
-  const timer = setTimeout(() => hasFired = true);
+  let timer = setTimeout(() => timer = setTimeout(() => hasFired = true));
   for (let turns = 0; turns < TURNS_FOR_IO && !hasFired; turns++) await eventLoopTurn();
   clearTimeout(timer);
 }
