@@ -112,6 +112,7 @@ for (const [name, start] of Object.entries(PROXIES)) {
 
     await using first = await serve(args);
     await tab.open(`http://${site.host}/`);
+    const loads = tab.heard("Page.loadEventFired").length;
     await shows("No price: quorum");
     await relayTo(first, "price/v1", aged(alice, "1850.12", 0, "ETH/USD"));
     await shows("1850.12");
@@ -124,7 +125,7 @@ for (const [name, start] of Object.entries(PROXIES)) {
     await shows("No price: quorum");
     await relayTo(second, "price/v1", aged(alice, 1900, 0, "ETH/USD"));
     await shows("1900");
-    assert.equal(tab.heard("Page.loadEventFired").length, 1);
+    assert.equal(tab.heard("Page.loadEventFired").length, loads);
   });
 
   Deno.test(`the manual's ${name} delivers to a Go consumer, and to nobody when that is down`, async () => {
