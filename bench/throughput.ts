@@ -11,7 +11,7 @@ import { gzip } from "../webapi/wire/_gzip.ts";
 import { inTurns, median, MIB, mib, report, timed } from "./_measure.ts";
 import { denoRun, readUntil } from "./_process.ts";
 import type { Job, Result } from "./_throughput_end.ts";
-import { pricesFrom, signer } from "./_traffic.ts";
+import { pricesFrom } from "./_traffic.ts";
 
 const COUNT = 200_000;
 const ROUNDS = 5;
@@ -31,12 +31,6 @@ async function limit(): Promise<number> {
   return median(times) * 1000 / prices.length;
 }
 
-/** The microseconds for each message that a signature of its own would take. */
-async function signingEach(): Promise<number> {
-  const sign = (raw: Uint8Array) => signer.signMessage({ message: { raw } });
-  return await timed(() => Promise.all(prices.map(sign))) * 1000 / prices.length;
-}
-
 function end(job: Job): Deno.ChildProcess {
   const files = ["--allow-read", `--allow-write=${folder}`];
   const forNats = job.system === "webapi" ? [] : ["--allow-env", "--allow-sys"];
@@ -50,7 +44,7 @@ const lastLine = async ({ stdout }: Deno.ChildProcess): Promise<Result> =>
 interface Case {
   system?: Job["system"];
   isStored?: boolean;
-  proofs?: boolean;
+  proofs?: Job["proofs"];
   count?: number;
 }
 
@@ -84,7 +78,8 @@ function hasNats(): boolean {
   }
 }
 
-const rate = (time: number) => `${Math.round(1000 / time)},000 a second (${time.toFixed(1)} µs)`;
+const rate = (time: number) =>
+  `${Number((1e6 / time).toPrecision(2)).toLocaleString("en")} a second (${time.toFixed(1)} µs)`;
 const timeOf = (which: Case) => async () => (await run(which)).time;
 
 function compare(name: string, time: number, least: number, target?: number): void {
@@ -94,20 +89,25 @@ function compare(name: string, time: number, least: number, target?: number): vo
 }
 
 try {
-  const ours = [timeOf({}), timeOf({ isStored: true }), timeOf({ proofs: true })];
+  const ours = [
+    timeOf({}),
+    timeOf({ isStored: true }),
+    timeOf({ proofs: "runs" }),
+    timeOf({ proofs: "each", count: COUNT / 40 }),
+  ];
   const rivals = hasNats()
     ? [timeOf({ system: "nats" }), timeOf({ system: "nats", isStored: true, count: COUNT / 2 })]
     : [];
-  const [least, signing, memory, stored, proved, nats, jetStream] =
-    (await inTurns(ROUNDS, limit, signingEach, ...ours, ...rivals)).map(median);
+  const [least, memory, stored, proved, signing, nats, jetStream] =
+    (await inTurns(ROUNDS, limit, ...ours, ...rivals)).map(median);
   report(true, `The limit, gzip and Keccak: ${rate(least)}`);
   // Real prices compress faster than made-up ones, which lowers the limit and nothing else.
   compare("In memory", memory, least, file ? 1.8 : 1.6);
   compare("With a store on both sides", stored, least, file ? undefined : 3.5);
   const cost = `${(proved / memory).toFixed(2)}× the time without (target 2×)`;
   report(proved <= 2 * memory, `In memory, with proofs: ${rate(proved)}, ${cost}`);
-  const gain = `${(signing / proved).toFixed(1)}× that time (target over 10×)`;
-  report(signing >= 10 * proved, `  signing each message: ${signing.toFixed(0)} µs, ${gain}`);
+  const gain = `${(signing / proved).toFixed(1)}× the time with proofs (target over 10×)`;
+  report(signing >= 10 * proved, `Signing and checking each message: ${rate(signing)}, ${gain}`);
   if (rivals.length === 0) report(true, "NATS is left out: nats-server is not on the path");
   else {
     report(true, `NATS: ${rate(nats)}`);
