@@ -132,9 +132,8 @@ export interface Stats {
   /** Messages that it handed to readers, or stored for them. */
   messagesReceived: number;
   /**
-   * Messages that no reader got: on an unknown topic, from outside a topic's `authors`, rejected by a
-   * codec, or without a store on a
-   * topic that had no reader or whose readers left them unread.
+   * Messages that no reader got: on an unknown topic, from outside a topic's `authors`, rejected by
+   * a codec, or without a store on a topic that had no reader or whose readers left them unread.
    */
   messagesIgnored: number;
   /** Messages that it skipped, because their numbers showed that it had them already. */
