@@ -130,18 +130,22 @@ function readList<T extends Numeric>(values: Iterable<T>, result: string): (T & 
   if (!isCollection(values)) {
     throw new TypeError(refusal(describe(values), "expected an array or another iterable"));
   }
-  const list = [...values].map(adopt);
+  const list = [...values];
   if (list.length === 0) throw new RangeError(refusal("an empty list", "it needs a value"));
   const [first] = list;
-  for (const x of list) {
+  const isAlike = (x: T) => x?.constructor === first.constructor;
+  if (first instanceof Numeric && list.every(isAlike)) return list as (T & AnyNumber)[];
+
+  const adopted = list.map(adopt);
+  for (const x of adopted) {
     if (!(x instanceof Numeric)) {
       const cause = "expected bn numbers; make them with DecFloatPoint() or the like";
       throw new TypeError(refusal(`a list that holds ${describe(x)}`, cause));
     }
-    if (x.constructor !== first.constructor) {
-      const [one, other] = [first, x].map((y) => `the ${y.constructor.name} ${describe(y)}`);
+    if (x.constructor !== adopted[0].constructor) {
+      const [one, other] = [adopted[0], x].map((y) => `the ${y.constructor.name} ${describe(y)}`);
       throw new TypeError(refusal("a mixed list", `found ${one} and ${other}; use one type`));
     }
   }
-  return list as (T & AnyNumber)[];
+  return adopted as (T & AnyNumber)[];
 }
